@@ -1,0 +1,65 @@
+package clock
+
+import "time"
+
+// arity 4 halves the depth of a binary heap and keeps siblings in two cache lines.
+const arity = 4
+
+type entry struct {
+	at    time.Duration
+	key   uint64
+	timer *timer
+}
+
+func (e *entry) before(o *entry) bool {
+	return e.at < o.at || e.at == o.at && e.key < o.key
+}
+
+// heap is a min-heap of pending timers, each of which knows its index.
+// container/heap would box every entry and call through an interface.
+type heap []entry
+
+func (h *heap) push(e entry) {
+	*h = append(*h, e)
+	h.place(len(*h)-1, e)
+}
+
+func (h *heap) remove(i int) {
+	last := len(*h) - 1
+	e := (*h)[last]
+	(*h)[last].timer = nil
+	*h = (*h)[:last]
+	if i < last {
+		h.place(i, e)
+	}
+}
+
+// place overwrites slot i with e and sifts e to where it belongs.
+func (h *heap) place(i int, e entry) {
+	s, from := *h, i
+	for i > 0 {
+		parent := (i - 1) / arity
+		if !e.before(&s[parent]) {
+			break
+		}
+		s[i] = s[parent]
+		s[i].timer.index = i
+		i = parent
+	}
+	for i >= from && i*arity+1 < len(s) {
+		least := i*arity + 1
+		for c, end := least+1, min(least+arity, len(s)); c < end; c++ {
+			if s[c].before(&s[least]) {
+				least = c
+			}
+		}
+		if !s[least].before(&e) {
+			break
+		}
+		s[i] = s[least]
+		s[i].timer.index = i
+		i = least
+	}
+	s[i] = e
+	e.timer.index = i
+}
