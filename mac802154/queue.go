@@ -1,0 +1,183 @@
+package mac802154
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dodag-go/dodag/link"
+)
+
+// A packet is the frames of one Send.
+type packet struct {
+	next      *packet
+	tx        link.Tx
+	payloads  []byte // each after a byte that gives its length
+	offset    int    // of the current frame's length
+	total     int    // transmissions of all frames
+	abandoned bool   // withdrawn while the radio held it
+	frameState
+}
+
+// frameState is the progress of a packet's current frame.
+type frameState struct {
+	numbered      bool
+	seq           uint8
+	pending       bool // it went out with the pending bit
+	attempts      int  // used up
+	collisions    int  // since an attempt was last used up
+	transmissions int
+}
+
+func (p *packet) end() int        { return p.offset + 1 + int(p.payloads[p.offset]) }
+func (p *packet) payload() []byte { return p.payloads[p.offset+1 : p.end()] }
+func (p *packet) lastFrame() bool { return p.end() == len(p.payloads) }
+
+// A fifo is a list of packets.
+type fifo struct {
+	head, tail *packet
+	len        int
+}
+
+// insert puts p after prev, or first if prev is nil.
+func (f *fifo) insert(prev, p *packet) {
+	if prev == nil {
+		p.next, f.head = f.head, p
+	} else {
+		p.next, prev.next = prev.next, p
+	}
+	if prev == f.tail {
+		f.tail = p
+	}
+	f.len++
+}
+
+func (f *fifo) remove(p *packet) {
+	var prev *packet
+	at := &f.head
+	for *at != p {
+		prev, at = *at, &(*at).next
+	}
+	if *at = p.next; f.tail == p {
+		f.tail = prev
+	}
+	f.len--
+}
+
+// A queue holds the packets for one destination. Each backs off by itself, so
+// a dead neighbour does not hold up the others.
+type queue struct {
+	fifo
+	dst   link.Addr
+	ready time.Duration // when its first frame may be sent
+}
+
+func (m *MAC) queueIndex(dst link.Addr) int {
+	for i := range m.queues {
+		if m.queues[i].dst == dst {
+			return i
+		}
+	}
+	return -1
+}
+
+// Send queues a packet as one frame for each payload, all or none. If a frame
+// fails, those after it are dropped. Unless Send returns an error, exactly one
+// [Handler.PacketSent] follows.
+func (m *MAC) Send(tx link.Tx, payloads ...[]byte) error {
+	if m.handler == nil {
+		return ErrStopped
+	}
+	if tx.Dst == 0 || len(payloads) == 0 {
+		return errNothingToSend
+	}
+	for _, b := range payloads {
+		if len(b) > m.MaxPayload(tx.Dst) {
+			return ErrTooLong
+		}
+	}
+	i := m.queueIndex(tx.Dst)
+	if m.queued >= m.cfg.Queue || i >= 0 && m.queues[i].len >= m.cfg.NeighbourQueue {
+		m.stats.QueueFull++
+		return ErrQueueFull
+	}
+	if i < 0 {
+		i, m.queues = len(m.queues), append(m.queues, queue{dst: tx.Dst})
+	}
+	q, p := &m.queues[i], m.newPacket(tx, payloads)
+	prev := q.tail
+	if tx.Prompt {
+		// Pass all but other prompt packets, and one that is partly sent.
+		prev = nil
+		for o := q.head; o != nil && (o.tx.Prompt || o.offset > 0 || o == m.active); o = o.next {
+			prev = o
+		}
+	}
+	q.insert(prev, p)
+	m.queued++
+	if q.head == p {
+		q.ready = m.clock.Now() + m.initialDelay(p, false)
+		m.schedule()
+	}
+	return nil
+}
+
+// Withdraw takes back the packet with this tag and reports whether it did; its
+// report then says [link.Withdrawn]. It is too late while a frame of the packet
+// is on the air, but no retry or further frame follows that one.
+func (m *MAC) Withdraw(tag link.Tag) bool {
+	i, p := m.findTag(tag)
+	if p == nil {
+		return false
+	}
+	if p == m.active {
+		if w, ok := m.radio.(Withdrawer); !ok || !w.Withdraw() {
+			p.abandoned = true
+			return false
+		}
+		m.active = nil
+	}
+	if q := &m.queues[i]; q.head == p && p.next != nil {
+		q.ready = m.clock.Now() + m.initialDelay(p.next, false)
+	}
+	m.dequeue(i, p)
+	m.withdrawn.insert(m.withdrawn.tail, p)
+	m.schedule()
+	return true
+}
+
+func (m *MAC) findTag(tag link.Tag) (queueIndex int, p *packet) {
+	if tag == 0 {
+		return 0, nil
+	}
+	for i := range m.queues {
+		for p := m.queues[i].head; p != nil; p = p.next {
+			if p.tx.Tag == tag {
+				return i, p
+			}
+		}
+	}
+	return 0, nil
+}
+
+func (m *MAC) dequeue(i int, p *packet) {
+	m.queued--
+	if m.queues[i].remove(p); m.queues[i].len == 0 {
+		m.queues = slices.Delete(m.queues, i, i+1)
+	}
+}
+
+func (m *MAC) newPacket(tx link.Tx, payloads [][]byte) *packet {
+	p := m.free
+	if p == nil {
+		p = &packet{payloads: make([]byte, 0, MaxFrameSize)}
+	}
+	m.free = p.next
+	b := p.payloads[:0]
+	for _, payload := range payloads {
+		b = append(append(b, byte(len(payload))), payload...)
+	}
+	*p = packet{tx: tx, payloads: b}
+	return p
+}
+
+func (m *MAC) recycle(p *packet) { p.next, m.free = m.free, p }
