@@ -1,0 +1,38 @@
+package cooja
+
+import "time"
+
+// The values of [Fault.Kind].
+const (
+	Die    = "die"    // the node loses power, and its state
+	Reboot = "reboot" // the node starts afresh, dead or not
+	Sleep  = "sleep"  // the node's radio fails; the node keeps its state
+	Move   = "move"   // the node jumps to X, Y and stays there
+	Cut    = "cut"    // Node and Peer no longer hear each other
+	Jam    = "jam"    // the node's radio sends steady noise
+	Set    = "set"    // the node's Attribute takes Value
+	Switch = "switch" // the node, or every node, goes on with another strategy
+)
+
+// Fault is something done to the network at a given time.
+type Fault struct {
+	At   time.Duration `key:"at" min:"0s" doc:"When it happens."`
+	Kind string        `key:"kind" enum:"die,reboot,sleep,move,cut,jam,set,switch" doc:"die: power off. reboot: start afresh. sleep: radio off, state kept. move: jump to x, y. cut: the link to peer fails. jam: send noise. set: an attribute changes. switch: change the link-quality strategy."`
+	Node int           `key:"node" min:"0" max:"65535" doc:"The node's id; with switch, 0 means every node."`
+	For  time.Duration `key:"for" min:"0s" doc:"How long die, sleep, cut or jam lasts; 0s is for good."`
+
+	Peer      int     `key:"peer" min:"0" max:"65535" doc:"With cut, the id at the link's other end."`
+	X         float64 `key:"x" doc:"With move, the new position in metres."`
+	Y         float64 `key:"y" doc:"With move, the new position in metres."`
+	Attribute string  `key:"attribute" doc:"With set, the attribute's name."`
+	Value     float64 `key:"value" doc:"With set, its new value."`
+	LQE       string  `key:"lqe" doc:"With switch, the strategy's name."`
+}
+
+// Failures are random faults. They spare the roots, and the sources and sinks
+// of flows that name or draw theirs.
+type Failures struct {
+	Permanent float64       `key:"permanent" min:"0" max:"1" doc:"Share of the nodes that die, each at a random time of the run."`
+	Transient float64       `key:"transient" min:"0" max:"1" doc:"Share of the time for which each node's radio is out, in spells of random length."`
+	Cycle     time.Duration `key:"cycle" min:"1s" doc:"Mean time from the start of one such spell to the next."`
+}
