@@ -1,0 +1,129 @@
+package contikimac
+
+import (
+	"time"
+
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/mac802154"
+)
+
+// outgoing is the frame between Transmit and TransmitDone.
+type outgoing struct {
+	frame   []byte
+	dst     link.Addr // 0 unless an ACK is expected
+	pending bool      // it promises another frame
+	ready   bool      // it goes as soon as the radio is free
+	locked  bool      // it was held for the receiver's phase
+}
+
+// burst is a receiver that stays awake for this node's next frame.
+type burst struct {
+	dst   link.Addr
+	until time.Duration
+}
+
+// Transmit implements [mac802154.Radio]. A whole train is one transmission.
+func (r *Radio) Transmit(frame []byte) {
+	var h mac802154.Header
+	n, err := h.Decode(frame)
+	if r.cfg.Header && err == nil {
+		r.outBuf = appendFramed(r.outBuf[:0], frame, n)
+		frame = r.outBuf
+	}
+	r.out = outgoing{frame: frame}
+	if err == nil && h.AckRequest {
+		r.out.dst, r.out.pending = h.Dst, h.Pending
+	}
+	if p := r.phases.find(r.out.dst); p != nil && !r.continuesBurst() {
+		r.out.locked = true
+		r.holdTimer.Reset(r.until(p.at - phaseGuard))
+		return
+	}
+	r.release()
+}
+
+// Withdraw implements [mac802154.Withdrawer].
+func (r *Radio) Withdraw() bool {
+	if r.out.frame == nil || r.state == sending {
+		return false
+	}
+	r.out = outgoing{}
+	r.holdTimer.Stop()
+	if r.state == checking {
+		r.rest()
+	}
+	return true
+}
+
+func (r *Radio) continuesBurst() bool {
+	return r.out.dst != 0 && r.out.dst == r.burst.dst && r.clock.Now() < r.burst.until
+}
+
+// release lets the frame go, now or when the radio has finished receiving.
+func (r *Radio) release() {
+	r.out.ready = true
+	if r.state == idle {
+		r.begin()
+	}
+}
+
+func (r *Radio) begin() {
+	r.out.ready = false
+	if r.continuesBurst() {
+		r.train(shortTrain)
+		return
+	}
+	if !r.cfg.AlwaysOn {
+		r.listen(false) // a probe in progress is no part of this check
+	}
+	r.listen(true)
+	r.state = checking
+	r.timer.Reset(sendCheck)
+}
+
+func (r *Radio) checked() {
+	switch quiet, receiving := r.radio.Sense(); {
+	case quiet < sendCheck || receiving:
+		r.finish(mac802154.TxResult{Status: link.Collision})
+	case r.out.locked:
+		r.train(shortTrain)
+	default:
+		r.train(r.cfg.Cycle + trainMargin)
+	}
+}
+
+// train sends the copies that begin within length.
+func (r *Radio) train(length time.Duration) {
+	wait := broadcastWait
+	if r.out.dst != 0 {
+		wait = unicastWait
+	}
+	period := mac802154.Airtime(len(r.out.frame)) + wait + mac802154.Turnaround
+	r.state = sending
+	r.listen(false)
+	r.radio.Load(r.out.frame)
+	r.repeater.Repeat(int((length+period-1)/period), wait)
+}
+
+func (r *Radio) trainDone(res mac802154.TxResult) {
+	now := r.clock.Now()
+	if r.cfg.PhaseLock && r.out.dst != 0 && r.out.dst != r.burst.dst {
+		switch res.Status {
+		case link.OK:
+			r.phases.learn(r.out.dst, now-ackTime-mac802154.Airtime(len(r.out.frame)))
+		case link.NoAck:
+			r.phases.miss(r.out.dst, now)
+		}
+	}
+	r.burst = burst{}
+	if res.Status == link.OK && r.out.pending {
+		r.burst = burst{r.out.dst, now + burstLimit - shortTrain}
+	}
+	r.finish(res)
+}
+
+func (r *Radio) finish(res mac802154.TxResult) {
+	r.out = outgoing{}
+	r.rest()
+	r.upper.TransmitDone(res)
+}
