@@ -1,0 +1,41 @@
+package rpl
+
+import "encoding/binary"
+
+// HopOptionType is the type of the RPL option in a hop-by-hop header. RFC 9008
+// renumbers it to HopOptionTypeSkippable, which is accepted but never sent,
+// since Contiki does not know it.
+const (
+	HopOptionType          = 0x63
+	HopOptionTypeSkippable = 0x23
+)
+
+// hopOptionLen is the length of the option's data without sub-TLVs.
+const hopOptionLen = 4
+
+// HopOption is the RPL option that data packets carry (RFC 6553 section 3).
+type HopOption struct {
+	Down            bool // O
+	RankError       bool // R
+	ForwardingError bool // F
+	Instance        uint8
+	SenderRank      Rank // whole, as Contiki sends it, and not divided into a DAGRank
+}
+
+// Decode sets h from the option's data, which follows its type and length.
+func (h *HopOption) Decode(b []byte) error {
+	if len(b) < hopOptionLen {
+		return tooShort("hop-by-hop option", len(b), hopOptionLen)
+	}
+	*h = HopOption{
+		Down: b[0]&0x80 != 0, RankError: b[0]&0x40 != 0, ForwardingError: b[0]&0x20 != 0,
+		Instance: b[1], SenderRank: Rank(binary.BigEndian.Uint16(b[2:])),
+	}
+	return nil
+}
+
+// Append appends the option's data, without its type and length, to b.
+func (h HopOption) Append(b []byte) []byte {
+	flags := bit(h.Down, 0x80) | bit(h.RankError, 0x40) | bit(h.ForwardingError, 0x20)
+	return append(b, flags, h.Instance, byte(h.SenderRank>>8), byte(h.SenderRank))
+}
