@@ -1,0 +1,150 @@
+package ipv6
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/bits"
+	"net/netip"
+	"slices"
+)
+
+// Bounds on a node's tables.
+const (
+	// MaxAddrs is the most unicast addresses that a node has.
+	MaxAddrs = 16
+	// MaxGroups is the most multicast groups that a node joins.
+	MaxGroups = 64
+)
+
+// AllNodes returns ff02::1.
+func AllNodes() netip.Addr { return netip.IPv6LinkLocalAllNodes() }
+
+// SolicitedNode returns the group on which a is solicited (RFC 4291 section 2.7.1).
+func SolicitedNode(a netip.Addr) netip.Addr {
+	b := a.As16()
+	return netip.AddrFrom16([16]byte{0xff, 0x02, 11: 0x01, 0xff, b[13], b[14], b[15]})
+}
+
+// LinkScoped reports whether a means nothing beyond one link.
+func LinkScoped(a netip.Addr) bool {
+	b := a.As16()
+	return b[0] == 0xfe && b[1]&0xc0 == 0x80 || b[0] == 0xff && b[1]&0x0f <= 2
+}
+
+// LinkLocal returns the node's link-local address.
+func (s *Stack) LinkLocal() netip.Addr { return s.addrs[0] }
+
+// Addrs returns a copy of the node's unicast addresses, the link-local one first.
+func (s *Stack) Addrs() []netip.Addr { return slices.Clone(s.addrs) }
+
+// HasAddr reports whether a is one of the node's unicast addresses.
+func (s *Stack) HasAddr(a netip.Addr) bool { return slices.Contains(s.addrs, a) }
+
+// AddAddr gives the node a unicast address, unless it has it already.
+func (s *Stack) AddAddr(a netip.Addr) error {
+	switch {
+	case !a.Is6() || a.Is4In6() || a.IsMulticast() || a.IsUnspecified() || a.IsLoopback() || a.Zone() != "":
+		return fmt.Errorf("ipv6: %v is no unicast IPv6 address for a node", a)
+	case s.HasAddr(a):
+		return nil
+	case len(s.addrs) == MaxAddrs:
+		return fmt.Errorf("ipv6: no room for %v: a node has at most %d addresses", a, MaxAddrs)
+	}
+	s.addrs = append(s.addrs, a)
+	return nil
+}
+
+// RemoveAddr takes an address from the node. The first, link-local one stays.
+func (s *Stack) RemoveAddr(a netip.Addr) {
+	if i := slices.Index(s.addrs, a); i > 0 {
+		s.addrs = slices.Delete(s.addrs, i, i+1)
+	}
+}
+
+// Source returns the address to send to dst from: of those with enough scope,
+// the one with the longest prefix in common (RFC 6724 rules 2 and 8), and the
+// newest of equals. Failing that it is the link-local address.
+func (s *Stack) Source(dst netip.Addr) netip.Addr {
+	best, longest := s.addrs[0], -1
+	if LinkScoped(dst) {
+		return best
+	}
+	for _, a := range s.addrs[1:] {
+		if n := bits.LeadingZeros64(prefix64(a) ^ prefix64(dst)); n >= longest && !LinkScoped(a) {
+			best, longest = a, n
+		}
+	}
+	return best
+}
+
+func prefix64(a netip.Addr) uint64 {
+	b := a.As16()
+	return binary.BigEndian.Uint64(b[:])
+}
+
+type membership struct {
+	group   netip.Addr
+	members int
+}
+
+// Join adds a local member to a multicast group. Each Join needs its own Leave.
+func (s *Stack) Join(group netip.Addr) error {
+	if !group.Is6() || group.Is4In6() || !group.IsMulticast() || group.Zone() != "" {
+		return fmt.Errorf("ipv6: %v is no IPv6 multicast group", group)
+	}
+	if i := s.groupIndex(group); i >= 0 {
+		s.groups[i].members++
+		return nil
+	}
+	if len(s.groups) == MaxGroups {
+		return fmt.Errorf("ipv6: no room for %v: a node joins at most %d groups", group, MaxGroups)
+	}
+	s.groups = append(s.groups, membership{group, 1})
+	s.groupChanged(group, true)
+	return nil
+}
+
+// Leave undoes one Join.
+func (s *Stack) Leave(group netip.Addr) {
+	i := s.groupIndex(group)
+	if i < 0 {
+		return
+	}
+	if s.groups[i].members--; s.groups[i].members == 0 {
+		s.groups = slices.Delete(s.groups, i, i+1)
+		s.groupChanged(group, false)
+	}
+}
+
+// Groups returns the groups that were joined, oldest first.
+func (s *Stack) Groups() []netip.Addr {
+	groups := make([]netip.Addr, len(s.groups))
+	for i, m := range s.groups {
+		groups[i] = m.group
+	}
+	return groups
+}
+
+// InGroup reports whether the node listens to a group: one that was joined, all
+// nodes, all routers, or the solicited-node group of one of its addresses.
+func (s *Stack) InGroup(group netip.Addr) bool {
+	if s.groupIndex(group) >= 0 || group == AllNodes() || group == netip.IPv6LinkLocalAllRouters() {
+		return true
+	}
+	return slices.ContainsFunc(s.addrs, func(a netip.Addr) bool { return SolicitedNode(a) == group })
+}
+
+func (s *Stack) groupIndex(group netip.Addr) int {
+	for i := range s.groups {
+		if s.groups[i].group == group {
+			return i
+		}
+	}
+	return -1
+}
+
+func (s *Stack) groupChanged(group netip.Addr, joined bool) {
+	if s.router != nil && !LinkScoped(group) {
+		s.router.GroupChanged(group, joined)
+	}
+}
