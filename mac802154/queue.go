@@ -130,7 +130,7 @@ func (m *MAC) Withdraw(tag link.Tag) bool {
 		return false
 	}
 	if p == m.active {
-		if w, ok := m.radio.(Withdrawer); !ok || !w.Withdraw() {
+		if w, ok := m.radio.(Withdrawer); p.numbered && (!ok || !w.Withdraw()) {
 			p.abandoned = true
 			return false
 		}
