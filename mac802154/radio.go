@@ -14,6 +14,8 @@ const (
 	FCSSize = 2
 	// Turnaround is the time that a radio takes from receiving to sending.
 	Turnaround = 192 * time.Microsecond
+	// SenseLimit is the longest silence that a [Transceiver] must measure.
+	SenseLimit = 5 * time.Millisecond
 
 	byteTime      = 32 * time.Microsecond
 	phyHeaderSize = 6 // preamble, start of frame, length
@@ -98,7 +100,7 @@ type Transceiver interface {
 	// received only if the receiver was on from its first bit to its last.
 	Listen(on bool)
 	// Sense returns how long the receiver has been on without hearing energy,
-	// and whether a frame that it would pass up is arriving.
+	// up to [SenseLimit], and whether a frame that it would pass up is arriving.
 	Sense() (idle time.Duration, receiving bool)
 	// Load sets the frame that Send sends. It stays unchanged until the last
 	// such Send is done.

@@ -1,0 +1,159 @@
+package air
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/cooja/medium"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/mac802154"
+)
+
+// mode is what a radio is doing.
+type mode uint8
+
+const (
+	off mode = iota
+	listening
+	sampling
+	sending
+)
+
+// Radio is a simulated transceiver that samples and repeats by itself.
+type Radio struct {
+	// What a peer's train touches comes first, to share cache lines.
+	mode        mode
+	promiscuous bool
+	pan         uint16
+	addr        link.Addr
+	heard       []heard
+
+	air     *Air
+	handler mac802154.RadioHandler
+	since   time.Duration // when the mode began
+	receiver
+	sampler
+	sender
+	usage Usage
+
+	site     medium.Site
+	power    float64
+	index    int
+	key      uint64
+	edges    []Edge
+	stale    bool     // all edges are outdated
+	moved    []*Radio // the edges to these are
+	epoch    uint64
+	isolated int
+
+	jams     int
+	jamTimer clock.Timer
+}
+
+var _ interface {
+	mac802154.Transceiver
+	mac802154.Sampler
+	mac802154.Repeater
+} = (*Radio)(nil)
+
+// Info implements [mac802154.Radio].
+func (r *Radio) Info() mac802154.RadioInfo {
+	sensitivity := r.air.Medium.Sensitivity()
+	return mac802154.RadioInfo{
+		Name: fmt.Sprintf("simulated radio %d", r.site.ID), Addr: r.addr,
+		Acks: true, Overhears: true, RSSI: true, Sensitivity: dBm(sensitivity),
+	}
+}
+
+// SetAddr sets the address that Info reports before Start.
+func (r *Radio) SetAddr(addr link.Addr) { r.addr = addr }
+
+// Start implements [mac802154.Radio]. All radios share one channel.
+func (r *Radio) Start(s mac802154.RadioSettings, h mac802154.RadioHandler) error {
+	r.Stop()
+	r.addr, r.pan, r.promiscuous, r.handler = s.Addr, s.PAN, s.Promiscuous, h
+	r.Listen(true)
+	return nil
+}
+
+// Stop implements [mac802154.Radio]. A copy that has begun goes out whole.
+func (r *Radio) Stop() {
+	now := r.air.Clock.Now()
+	r.enter(off, now)
+	r.txAlarm.set(clock.Never, now)
+	r.ackTimer.Stop()
+	r.handler = nil
+}
+
+// Listen implements [mac802154.Transceiver].
+func (r *Radio) Listen(on bool) {
+	m := off
+	if on {
+		m = listening
+	}
+	switch r.mode {
+	case sending:
+		r.after = m
+	case m:
+	default:
+		r.enter(m, r.air.Clock.Now())
+	}
+}
+
+// enter books the time spent in the present mode and begins another.
+func (r *Radio) enter(m mode, now time.Duration) {
+	r.usage = r.usageAt(now)
+	switch r.mode {
+	case sampling:
+		r.wakeAlarm.set(clock.Never, now)
+	case sending:
+		r.txAlarm.set(clock.Never, now)
+		r.train.cutShort(now)
+		r.train = nil
+	}
+	r.mode, r.since = m, now
+	if m == listening {
+		r.setRxAlarm(now)
+	} else {
+		r.rxAlarm.set(clock.Never, now)
+	}
+}
+
+// Usage is what a radio has done so far.
+type Usage struct {
+	On       time.Duration // listening, turning around or sending
+	Transmit time.Duration // of that, sending
+	Sent     int           // frames, not counting ACKs and copies
+	Received int           // frames passed up
+}
+
+// Usage returns the radio's totals up to now.
+func (r *Radio) Usage() Usage { return r.usageAt(r.air.Clock.Now()) }
+
+func (r *Radio) usageAt(now time.Duration) Usage {
+	u := r.usage
+	switch r.mode {
+	case listening:
+		u.On += now - r.since
+	case sampling:
+		u.On += r.probeTime(now)
+	case sending:
+		t := r.train
+		u.Transmit += timeIn(now-t.start, t.period, t.airtime)
+		if t.wantsAck {
+			u.On += now - r.since
+		} else {
+			u.On += timeIn(now-r.since, t.period, mac802154.Turnaround+t.airtime)
+		}
+	}
+	return u
+}
+
+// timeIn returns how much of elapsed falls into the first part of each period.
+func timeIn(elapsed, period, part time.Duration) time.Duration {
+	if elapsed < period {
+		return min(max(elapsed, 0), part)
+	}
+	return elapsed/period*part + min(elapsed%period, part)
+}

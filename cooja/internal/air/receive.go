@@ -1,0 +1,228 @@
+package air
+
+import (
+	"math"
+	"time"
+
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/cooja/medium"
+	"github.com/dodag-go/dodag/internal/rng"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/mac802154"
+)
+
+// broadcastPAN is accepted by every radio.
+const broadcastPAN = 0xffff
+
+// heard is a train as it reaches one radio: the edge's delay later than it is sent.
+type heard struct {
+	*train
+	edge  *Edge
+	until time.Duration // from then on the train may be another's
+}
+
+// receiver is the receiving half of a Radio.
+type receiver struct {
+	rxAlarm   alarm         // the next end of a copy that the radio wants
+	lastEnded time.Duration // when that alarm last rang
+	deafUntil time.Duration // the end of its own last ACK
+
+	// An acknowledged frame goes up once its ACK is out.
+	ackTimer clock.Timer
+	acked    *train
+	signal   link.Signal
+}
+
+// hear takes note of a train that is about to start.
+func (r *Radio) hear(h heard, now time.Duration) {
+	r.forget(now)
+	r.heard = append(r.heard, h)
+	switch r.mode {
+	case listening:
+		if r.wants(h) {
+			r.rxAlarm.advance(h.start+h.airtime+h.edge.Delay, now)
+		}
+	case sampling:
+		r.wakeAlarm.advance(r.firstProbeOf(h, now), now)
+	case sending:
+		r.rxAlarm.advance(r.nextEnd(h, now), now)
+		r.txAlarm.advance(r.firstGapOf(h, now), now)
+	}
+}
+
+// forget drops the trains that no longer matter, and returns the rest.
+func (r *Radio) forget(now time.Duration) []heard {
+	for i := len(r.heard) - 1; i >= 0; i-- {
+		if r.heard[i].until <= now {
+			last := len(r.heard) - 1
+			if i < last {
+				r.heard[i] = r.heard[last]
+			}
+			r.heard = r.heard[:last]
+		}
+	}
+	return r.heard
+}
+
+// wants is the address filter. A sending radio takes its ACK and nothing else.
+func (r *Radio) wants(h heard) bool {
+	switch {
+	case h.edge.PRR == 0:
+		return false
+	case r.mode == sending:
+		return h.kind == ack && r.train.wantsAck && h.seq == r.train.seq
+	}
+	return h.kind == data && (r.promiscuous || r.addressed(h.train, r.addr) || r.addressed(h.train, link.Broadcast))
+}
+
+func (r *Radio) addressed(t *train, dst link.Addr) bool {
+	return t.dst == dst && (t.pan == r.pan || t.pan == broadcastPAN)
+}
+
+// nextCopy returns the first copy of h that the radio wants, has heard from its
+// start, and has yet to judge.
+func (r *Radio) nextCopy(h heard, now time.Duration) (int, bool) {
+	if !r.wants(h) {
+		return 0, false
+	}
+	from := max(r.since, r.deafUntil, max(now, r.lastEnded+1)-h.airtime)
+	i := h.startingFrom(from - h.edge.Delay)
+	return i, i < h.copies
+}
+
+func (r *Radio) nextEnd(h heard, now time.Duration) time.Duration {
+	if i, ok := r.nextCopy(h, now); ok {
+		return h.startOf(i) + h.edge.Delay + h.airtime
+	}
+	return clock.Never
+}
+
+func (r *Radio) setRxAlarm(now time.Duration) {
+	at := clock.Never
+	for _, h := range r.forget(now) {
+		at = min(at, r.nextEnd(h, now))
+	}
+	r.rxAlarm.set(at, now)
+}
+
+// frameEnded judges the copies that end now. At most one survives.
+func (r *Radio) frameEnded() {
+	now := r.rxAlarm.rang()
+	var (
+		got    heard
+		signal medium.Signal
+	)
+	for _, h := range r.forget(now) {
+		if i, ok := r.nextCopy(h, now); ok && h.startOf(i)+h.edge.Delay+h.airtime == now {
+			if s := r.draw(h, i); s.Intact && r.survives(h, s, now) {
+				got, signal = h, s
+			}
+		}
+	}
+	r.lastEnded = now
+	if got.train == nil {
+		r.setRxAlarm(now)
+		return
+	}
+	r.accept(got.train, link.Signal{Known: true, RSSI: dBm(signal.RSSI), LQI: got.edge.LQI}, now)
+}
+
+func (r *Radio) accept(t *train, s link.Signal, now time.Duration) {
+	switch {
+	case t.kind == ack:
+		r.ackEnded(t, s, now)
+	case t.wantsAck && r.addressed(t, r.addr):
+		var buf [3]byte
+		reply := r.newTrain(mac802154.AppendAck(buf[:0], t.seq), envelope{kind: ack, seq: t.seq}, r.Edges(), now)
+		reply.launch(now)
+		r.usage.Transmit += reply.airtime
+		r.acked, r.signal, r.deafUntil = t, s, reply.end()
+		r.ackTimer.Reset(r.deafUntil - now)
+		r.setRxAlarm(now)
+	default:
+		r.setRxAlarm(now)
+		r.usage.Received++
+		r.handler.Received(t.frame(), s)
+	}
+}
+
+func (r *Radio) deliver() {
+	r.usage.Received++
+	r.handler.Received(r.acked.frame(), r.signal)
+}
+
+// draw returns copy i of h as it arrives.
+func (r *Radio) draw(h heard, i int) medium.Signal {
+	switch {
+	case h.silent(i):
+		return medium.Signal{}
+	case h.kind == noise:
+		return medium.Signal{RSSI: h.edge.RSSI, Intact: h.edge.PRR > 0}
+	}
+	start := h.startOf(i)
+	return r.air.Medium.Receive(h.edge.Link, medium.Frame{
+		From: h.from.site.ID, To: r.site.ID, Start: start, End: start + h.airtime,
+		Key: rng.Mix(h.edge.key, uint64(start)),
+	})
+}
+
+// survives reports whether the copy of wanted that ends now outlives all others.
+func (r *Radio) survives(wanted heard, s medium.Signal, now time.Duration) bool {
+	start := now - wanted.airtime
+	for _, h := range r.heard {
+		if h.train == wanted.train {
+			continue
+		}
+		for i, end := h.overlapping(start-h.edge.Delay, now-h.edge.Delay); i < end; i++ {
+			at := h.startOf(i) + h.edge.Delay
+			first := at < start || at == start && h.from.site.ID < wanted.from.site.ID
+			if !h.silent(i) && !r.air.Medium.Survives(s, r.draw(h, i), first) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// lastEnergy returns when, between from and now, the channel was last busy, or
+// from if it was not.
+func (r *Radio) lastEnergy(from, now time.Duration) time.Duration {
+	last := from
+	for _, h := range r.forget(now) {
+		if !h.edge.Sensed {
+			continue
+		}
+		for i, end := h.overlapping(from-h.edge.Delay, now-h.edge.Delay); i < end; i++ {
+			if !h.silent(i) {
+				last = max(last, min(h.startOf(i)+h.edge.Delay+h.airtime, now))
+			}
+		}
+	}
+	return last
+}
+
+// busy reports whether there was energy in the last d.
+func (r *Radio) busy(d, now time.Duration) bool { return r.lastEnergy(now-d, now) > now-d }
+
+// Sense implements [mac802154.Transceiver].
+func (r *Radio) Sense() (idle time.Duration, receiving bool) {
+	if r.mode != listening {
+		return 0, false
+	}
+	now := r.air.Clock.Now()
+	return now - r.lastEnergy(max(r.since, now-mac802154.SenseLimit), now), r.receiving(now)
+}
+
+func (r *Radio) receiving(now time.Duration) bool {
+	if now < r.deafUntil {
+		return true
+	}
+	for _, h := range r.forget(now) {
+		if i, ok := r.nextCopy(h, now); ok && h.startOf(i)+h.edge.Delay < now && r.draw(h, i).Intact {
+			return true
+		}
+	}
+	return false
+}
+
+func dBm(power float64) int8 { return int8(min(max(math.Floor(power+0.5), math.MinInt8), math.MaxInt8)) }

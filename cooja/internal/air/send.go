@@ -1,0 +1,171 @@
+package air
+
+import (
+	"time"
+
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/cooja/medium"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/mac802154"
+)
+
+const (
+	// ccaTime is the eight symbols of a clear channel assessment.
+	ccaTime = 128 * time.Microsecond
+	// ackWait leaves an ACK 88 µs to spare.
+	ackWait = 632 * time.Microsecond
+)
+
+// sender is the sending half of a Radio.
+type sender struct {
+	loaded      []byte
+	loadedAs    envelope
+	loadedEdges []Edge
+	sentCopies  int
+
+	train   *train
+	wait    time.Duration // for the ACK, after each copy
+	gaps    int           // how many such waits have been judged
+	txAlarm alarm         // the end of the train, or of a wait that energy may spoil
+	after   mode
+}
+
+// Transmit implements [mac802154.Radio].
+func (r *Radio) Transmit(frame []byte) {
+	now := r.air.Clock.Now()
+	if r.busy(ccaTime, now) || r.receiving(now) {
+		r.txAlarm.set(now+ccaTime, now)
+		return
+	}
+	r.Load(frame)
+	r.Send(ackWait)
+}
+
+// Load implements [mac802154.Transceiver].
+func (r *Radio) Load(frame []byte) {
+	var h mac802154.Header
+	r.loadedAs = envelope{kind: noise}
+	if _, err := h.Decode(frame); err == nil && h.Type != mac802154.FrameAck {
+		r.loadedAs = envelope{dst: h.Dst, pan: h.DstPAN, seq: h.Seq, wantsAck: h.AckRequest}
+	}
+	r.loaded, r.loadedEdges, r.sentCopies = frame, r.Edges(), 0
+	r.usage.Sent++
+}
+
+// Send implements [mac802154.Transceiver].
+func (r *Radio) Send(wait time.Duration) { r.Repeat(1, wait) }
+
+// Repeat implements [mac802154.Repeater].
+func (r *Radio) Repeat(n int, wait time.Duration) {
+	now := r.air.Clock.Now()
+	r.after = off
+	if r.mode == listening {
+		r.after = listening
+	}
+	r.enter(sending, now)
+	t := r.newTrain(r.loaded, r.loadedAs, r.loadedEdges, now)
+	t.period, t.copies, t.firstCopy = t.airtime+wait+mac802154.Turnaround, n, r.sentCopies
+	r.sentCopies += n
+	r.train, r.wait, r.gaps = t, wait, 0
+	t.launch(now)
+	r.setRxAlarm(now)
+	r.setTxAlarm(now)
+}
+
+// gapEnd returns when the wait for the ACK of copy i ends.
+func (r *Radio) gapEnd(i int) time.Duration { return r.train.startOf(i) + r.train.airtime + r.wait }
+
+// gapFrom returns the first copy whose wait ends at or after at.
+func (r *Radio) gapFrom(at time.Duration) int {
+	return r.train.startingFrom(at - r.train.airtime - r.wait)
+}
+
+func (r *Radio) setTxAlarm(now time.Duration) {
+	t := r.train
+	at := t.end()
+	if t.wantsAck {
+		at += r.wait
+	}
+	for _, h := range r.heard {
+		at = min(at, r.firstGapOf(h, now))
+	}
+	r.txAlarm.set(at, now)
+}
+
+// firstGapOf returns the end of the first wait for an ACK that h falls into.
+func (r *Radio) firstGapOf(h heard, now time.Duration) time.Duration {
+	if !r.train.wantsAck || !h.edge.Sensed || r.train.copies == 1 {
+		return clock.Never // a last wait has its alarm already
+	}
+	last := h.end() + h.edge.Delay
+	for i := max(r.gaps, r.gapFrom(now)); i < r.train.copies; i++ {
+		end := r.gapEnd(i)
+		if end-r.wait >= last {
+			break
+		}
+		if first, stop := h.overlapping(end-r.wait-h.edge.Delay, end-h.edge.Delay); first < stop {
+			return end
+		}
+	}
+	return clock.Never
+}
+
+// copyEnded runs when a train is over, or when a wait for an ACK may have heard
+// something else.
+func (r *Radio) copyEnded() {
+	now := r.txAlarm.rang()
+	switch t := r.train; {
+	case t == nil:
+		r.handler.TransmitDone(mac802154.TxResult{Status: link.Collision})
+	case !t.wantsAck:
+		r.finish(link.OK, link.Signal{}, now)
+	case r.busy(r.wait, now):
+		r.finish(link.Collision, link.Signal{}, now)
+	case now == r.gapEnd(t.copies-1):
+		r.finish(link.NoAck, link.Signal{}, now)
+	default:
+		r.gaps = r.gapFrom(now) + 1
+		r.setTxAlarm(now)
+	}
+}
+
+// ackEnded takes an ACK if all of it came while the radio waited for one.
+func (r *Radio) ackEnded(reply *train, s link.Signal, now time.Duration) {
+	if now-reply.airtime >= r.gapEnd(r.gapFrom(now))-r.wait {
+		r.finish(link.OK, s, now)
+		return
+	}
+	r.setRxAlarm(now)
+}
+
+func (r *Radio) finish(status link.Status, s link.Signal, now time.Duration) {
+	r.enter(r.after, now)
+	r.handler.TransmitDone(mac802154.TxResult{Status: status, Transmissions: 1, Ack: s})
+}
+
+// Noise is sent in short pieces, so that a receiver which captures a frame meets
+// the next piece before the frame is over.
+const (
+	noisePiece  = 400 * time.Microsecond
+	noisePieces = 250
+)
+
+// Jam starts or stops steady noise, which the radio itself hears too. Calls nest.
+func (r *Radio) Jam(on bool) {
+	r.jams += count(on)
+	if !r.jamTimer.Pending() {
+		r.jam()
+	}
+}
+
+func (r *Radio) jam() {
+	if r.jams <= 0 {
+		return
+	}
+	now := r.air.Clock.Now()
+	self := Edge{To: r, Sensed: true, Link: medium.Link{PRR: 1}}
+	t := r.newTrain(nil, envelope{kind: noise}, append([]Edge{self}, r.Edges()...), now)
+	t.airtime, t.period, t.copies = noisePiece, noisePiece, noisePieces
+	t.launch(now)
+	r.jamTimer.Reset(noisePiece * noisePieces)
+}
