@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 )
 
@@ -50,7 +51,7 @@ func (c *Compressor) Compress(b, packet []byte, src, dst link.Addr, room int) (o
 	hopLimit := hopLimitCode(packet[7])
 	b[start] |= tf | hopLimit
 
-	next, n := packet[6], ipv6HeaderSize
+	next, n := packet[6], ipv6.HeaderSize
 	room -= len(b) - start + int(s.size+d.size)
 	if hopLimit == 0 {
 		room--
@@ -78,14 +79,14 @@ func (c *Compressor) Compress(b, packet []byte, src, dst link.Addr, room int) (o
 		b = append(append(b, byte(len(header)-2)), header[2:]...)
 	}
 	if nhc {
-		b, n = appendUDP(b, packet[n:]), n+udpHeaderSize
+		b, n = appendUDP(b, packet[n:]), n+ipv6.UDPHeaderSize
 	}
 	return b, n, nil
 }
 
 func isIPv6(packet []byte) bool {
-	return len(packet) >= ipv6HeaderSize && packet[0]>>4 == 6 &&
-		int(binary.BigEndian.Uint16(packet[4:])) == len(packet)-ipv6HeaderSize
+	return len(packet) >= ipv6.HeaderSize && packet[0]>>4 == 6 &&
+		int(binary.BigEndian.Uint16(packet[4:])) == len(packet)-ipv6.HeaderSize
 }
 
 // compressible reports whether NHC restores the header that starts rest exactly
@@ -95,7 +96,7 @@ func (c *Compressor) compressible(proto byte, rest []byte, room int) bool {
 		return false
 	}
 	if proto == protoUDP {
-		return int(binary.BigEndian.Uint16(rest[4:])) == len(rest) && room >= udpHeaderSize-1
+		return int(binary.BigEndian.Uint16(rest[4:])) == len(rest) && room >= ipv6.UDPHeaderSize-1
 	}
 	_, known := extensionID(proto)
 	size := extensionSize(rest)

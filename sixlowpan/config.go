@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/netip"
 	"time"
+
+	"github.com/dodag-go/dodag/ipv6"
 )
 
 // Config holds the settings of a [Link]. Most say what it sends, to suit a
@@ -41,8 +43,8 @@ func ContikiNGConfig() Config {
 // Validate reports a setting that a Link cannot work with.
 func (c *Config) Validate() error {
 	switch {
-	case c.FirstFragment < ipv6HeaderSize+udpHeaderSize:
-		return fmt.Errorf("first_fragment %d is below %d", c.FirstFragment, ipv6HeaderSize+udpHeaderSize)
+	case c.FirstFragment < ipv6.HeaderSize+ipv6.UDPHeaderSize:
+		return fmt.Errorf("first_fragment %d is below %d", c.FirstFragment, ipv6.HeaderSize+ipv6.UDPHeaderSize)
 	case c.Reassemblies < 1 || c.ReassemblyTimeout <= 0:
 		return errors.New("reassemblies and reassembly_timeout must be positive")
 	}

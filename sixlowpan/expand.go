@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 )
 
@@ -83,7 +84,7 @@ func (e Expander) Expand(b, payload []byte, src, dst link.Addr, size int) ([]byt
 		}
 	}
 	for _, at := range x.headers[:x.depth] {
-		binary.BigEndian.PutUint16(out[at+4:], uint16(end-at-ipv6HeaderSize))
+		binary.BigEndian.PutUint16(out[at+4:], uint16(end-at-ipv6.HeaderSize))
 	}
 	if x.udp != 0 {
 		binary.BigEndian.PutUint16(out[x.udp+4:], uint16(end-x.udp))

@@ -1,18 +1,17 @@
 package sixlowpan
 
-// The parts of IPv6 that compression touches.
-const (
-	ipv6HeaderSize = 40
-	udpHeaderSize  = 8
+import "github.com/dodag-go/dodag/ipv6"
 
-	protoHopByHop    = 0
+// Next header values, as the bytes that they are in a packet.
+const (
+	protoHopByHop    = byte(ipv6.ProtoHopByHop)
 	protoTCP         = 6
-	protoUDP         = 17
-	protoIPv6        = 41
-	protoRouting     = 43
-	protoFragment    = 44
-	protoICMPv6      = 58
-	protoDestination = 60
+	protoUDP         = byte(ipv6.ProtoUDP)
+	protoIPv6        = byte(ipv6.ProtoIPv6)
+	protoRouting     = byte(ipv6.ProtoRouting)
+	protoFragment    = byte(ipv6.ProtoFragment)
+	protoICMPv6      = byte(ipv6.ProtoICMP)
+	protoDestination = byte(ipv6.ProtoDestination)
 	protoMobility    = 135
 )
 

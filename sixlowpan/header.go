@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 )
 
@@ -75,7 +76,7 @@ func (h *Header) Decode(payload []byte) (n int, err error) {
 	switch {
 	case r.short || len(r.b) == 0:
 		return 0, ErrTruncated
-	case h.Fragment && h.Size < ipv6HeaderSize:
+	case h.Fragment && h.Size < ipv6.HeaderSize:
 		return 0, errFragmentSize
 	}
 	return len(payload) - len(r.b), nil

@@ -6,11 +6,9 @@ import (
 	"net/netip"
 
 	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 )
-
-// ErrTooBig means that a packet is longer than [MaxDatagramSize].
-var ErrTooBig = errors.New("6LoWPAN: the packet is too long to fragment")
 
 // MAC is what a [Link] needs of the layer below, which mac802154.MAC provides.
 type MAC interface {
@@ -22,11 +20,11 @@ type MAC interface {
 	Withdraw(tag link.Tag) bool
 }
 
-// A Handler is the layer above a [Link].
+// A Handler is the layer above a [Link], such as an [ipv6.Stack].
 type Handler interface {
-	// Received hands over a whole IPv6 packet, which the handler may change.
-	// It is valid during the call. rx is that of its last frame.
-	Received(packet []byte, rx link.Rx)
+	// Receive hands over a whole IPv6 packet, valid during the call. rx is that
+	// of its last frame.
+	Receive(packet []byte, rx link.Rx)
 	// Sent ends a successful [Link.Send], once for all the packet's frames.
 	Sent(r link.Report)
 }
@@ -50,8 +48,8 @@ type Stats struct {
 	Unsupported    uint64 `json:"unsupported"` // such as mesh forwarding or an elided UDP checksum
 }
 
-// A Link sends and receives IPv6 packets over a [MAC], whose handler it must be
-// made. It is not safe for concurrent use.
+// A Link is an [ipv6.Link] over a [MAC], whose handler it must be made.
+// It is not safe for concurrent use.
 type Link struct {
 	mac      MAC
 	clock    clock.Clock
@@ -145,11 +143,11 @@ func (l *Link) appendHeaders(b, packet []byte, dst link.Addr, room int) (out []b
 func (l *Link) fragment(packet []byte, dst link.Addr, room int) error {
 	size := len(packet)
 	if size > MaxDatagramSize {
-		return ErrTooBig
+		return ipv6.DropTooBig
 	}
 	l.tag++
 	// Compressed headers grow by at most their IPv6 and UDP parts when expanded.
-	headerRoom := min(room-frag1Size, l.firstFragment-ipv6HeaderSize-udpHeaderSize)
+	headerRoom := min(room-frag1Size, l.firstFragment-ipv6.HeaderSize-ipv6.UDPHeaderSize)
 	b, n, err := l.appendHeaders(appendFragmentHeader(l.out[:0], size, l.tag, 0), packet, dst, headerRoom)
 	if err != nil {
 		return err
@@ -190,7 +188,7 @@ func (l *Link) FrameReceived(payload []byte, rx link.Rx) {
 	}
 	if packet := l.receive(payload, rx); packet != nil && l.handler != nil {
 		l.stats.Received++
-		l.handler.Received(packet, rx)
+		l.handler.Receive(packet, rx)
 	}
 }
 
