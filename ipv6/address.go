@@ -51,6 +51,7 @@ func (s *Stack) AddAddr(a netip.Addr) error {
 		return fmt.Errorf("ipv6: no room for %v: a node has at most %d addresses", a, MaxAddrs)
 	}
 	s.addrs = append(s.addrs, a)
+	s.addrChanged(a, true)
 	return nil
 }
 
@@ -58,6 +59,16 @@ func (s *Stack) AddAddr(a netip.Addr) error {
 func (s *Stack) RemoveAddr(a netip.Addr) {
 	if i := slices.Index(s.addrs, a); i > 0 {
 		s.addrs = slices.Delete(s.addrs, i, i+1)
+		s.addrChanged(a, false)
+	}
+}
+
+// OnAddrChange sets a function to call after an address is added or removed.
+func (s *Stack) OnAddrChange(f func(a netip.Addr, added bool)) { s.onAddr = f }
+
+func (s *Stack) addrChanged(a netip.Addr, added bool) {
+	if s.onAddr != nil {
+		s.onAddr(a, added)
 	}
 }
 

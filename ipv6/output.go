@@ -27,6 +27,9 @@ func (s *Stack) Transmit(p Packet, tx link.Tx) error {
 	if s.observer.Sent != nil {
 		s.observer.Sent(p, tx)
 	}
+	if s.resolver != nil && tx.Dst != link.Broadcast {
+		s.resolver.Used(tx.Dst)
+	}
 	return nil
 }
 

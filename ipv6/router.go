@@ -24,6 +24,8 @@ type Resolver interface {
 	Resolve(neighbor netip.Addr, p Packet, tx link.Tx) (link.Addr, error)
 	// Heard tells of a packet that a neighbour sent from a link-local address.
 	Heard(src netip.Addr, from link.Addr)
+	// Used tells that the link has accepted a packet for a neighbour.
+	Used(neighbor link.Addr)
 	// Sent tells what became of a unicast packet.
 	Sent(r link.Report)
 }

@@ -20,6 +20,7 @@ type Stack struct {
 	resolver Resolver
 	uplink   func(Packet)
 	observer Observer
+	onAddr   func(a netip.Addr, added bool)
 
 	cfg      Config
 	linkAddr link.Addr
