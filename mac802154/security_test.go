@@ -1,0 +1,233 @@
+package mac802154
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/internal/rng"
+	"github.com/dodag-go/dodag/link"
+)
+
+const annexCKeyText = "c0c1c2c3c4c5c6c7c8c9cacbcccdcecf"
+
+func annexCKey() Key { return NewKey([KeySize]byte(unhex(annexCKeyText))) }
+
+// The beacon, data and command frames of IEEE 802.15.4-2011 annex C.2.
+var annexC = []struct{ header, plain, secured string }{
+	{"08D0 84 2143 010000000048DEAC 02 05000000", "55CF0000 51525354", "55CF0000 51525354 223BC1EC841AB553"},
+	{"69DC 84 2143 020000000048DEAC 010000000048DEAC 04 05000000", "61626364", "D43E022B"},
+	{"2BDC 84 2143 020000000048DEAC FFFF 010000000048DEAC 06 05000000", "01 CE", "01 D8 4FDE529061F9C6F1"},
+}
+
+func TestCipherPassesTheAnnexCVectors(t *testing.T) {
+	c, err := NewCipher(annexCKey())
+	require.NoError(t, err)
+	for _, v := range annexC {
+		frame := unhex(v.header + v.secured)
+		var h Header
+		n, err := h.Decode(frame)
+		require.NoError(t, err)
+		plain, err := c.Open(nil, &h, frame, n)
+		require.NoError(t, err)
+		assert.Equal(t, unhex(v.plain), plain)
+		sealed, err := c.Seal(nil, &h, plain)
+		require.NoError(t, err)
+		assert.Equal(t, frame, sealed)
+	}
+}
+
+func keyed(level int) Config {
+	cfg := ContikiNGConfig()
+	cfg.Security.Key, cfg.Security.Level = annexCKey(), level
+	return cfg
+}
+
+// emit returns the frame that carries payload to bob.
+func (b *bench) emit(t *testing.T, payload string) []byte {
+	b.send(t, link.Tx{Dst: bob}, payload)
+	b.settle()
+	return b.radio.aired[len(b.radio.aired)-1].frame
+}
+
+func TestEveryLevelCarriesAFullFrameAndMostNoticeAnyChange(t *testing.T) {
+	for level := 1; level <= 7; level++ {
+		from, to := newBench(t, keyed(level), alice), newBench(t, keyed(level), bob)
+		payload := strings.Repeat("s", from.MaxPayload(bob))
+		frame := from.emit(t, payload)
+		assert.Len(t, frame, 125)
+		assert.Equal(t, level < 4, bytes.Contains(frame, []byte("ssss")))
+		for bit := 0; level != 4 && bit < 8*len(frame); bit++ {
+			changed := bytes.Clone(frame)
+			changed[bit/8] ^= 1 << (bit % 8)
+			to.radio.Received(changed, link.Signal{})
+		}
+		require.Empty(t, to.received)
+		to.radio.Received(frame, link.Signal{})
+		assert.Equal(t, []string{payload}, to.received)
+	}
+}
+
+func TestANodeWithoutTheKeyGetsNowhere(t *testing.T) {
+	wrong := keyed(5)
+	wrong.Security.Key = NewKey([KeySize]byte{1})
+	to := newBench(t, keyed(5), bob)
+	for _, cfg := range []Config{ContikiNGConfig(), wrong, keyed(4), keyed(1)} {
+		to.radio.Received(newBench(t, cfg, alice).emit(t, "let me in"), link.Signal{})
+	}
+	assert.Equal(t, Stats{Unsecured: 1, Unverified: 3}, to.Stats())
+	assert.Empty(t, to.Counters().Peers)
+
+	outsider := newBench(t, ContikiNGConfig(), bob)
+	outsider.radio.Received(newBench(t, keyed(5), alice).emit(t, "private"), link.Signal{})
+	assert.Equal(t, Stats{Unverified: 1}, outsider.Stats())
+}
+
+func TestAReplayedFrameGetsNowhereEvenAfterARestart(t *testing.T) {
+	from, to := newBench(t, keyed(5), alice), newBench(t, keyed(5), bob)
+	first, second := from.emit(t, "open"), from.emit(t, "close")
+	for range 2 {
+		to.radio.Received(first, link.Signal{})
+		to.radio.Received(second, link.Signal{})
+		to.settle() // the duplicate filter forgets
+	}
+	assert.Equal(t, Stats{Received: 2, Replayed: 1, Duplicates: 1}, to.Stats())
+
+	restart := func(b *bench) *bench {
+		stored, err := json.Marshal(b.Counters())
+		require.NoError(t, err)
+		var c Counters
+		require.NoError(t, json.Unmarshal(stored, &c))
+		b = newBench(t, keyed(5), b.Addr())
+		b.SetCounters(c)
+		b.SetCounters(Counters{Peers: map[link.Addr]uint32{alice: 0}})
+		return b
+	}
+	from, to = restart(from), restart(to)
+	for _, frame := range [][]byte{first, second, from.emit(t, "new")} {
+		to.radio.Received(frame, link.Signal{})
+	}
+	assert.Equal(t, []string{"new"}, to.received)
+}
+
+func TestAllowReplaysAcceptsAPeerThatRestartsItsCounter(t *testing.T) {
+	cfg := keyed(5)
+	cfg.Security.AllowReplays = true
+	to := newBench(t, cfg, bob)
+	to.radio.Received(newBench(t, cfg, alice).emit(t, "first life"), link.Signal{})
+	to.radio.Received(newBench(t, cfg, alice).emit(t, "second life"), link.Signal{})
+	assert.Len(t, to.received, 2)
+}
+
+func TestSecuredRetriesHaveNewCountersAndArriveOnce(t *testing.T) {
+	from, to := newBench(t, keyed(5), alice), newBench(t, keyed(5), bob)
+	from.radio.outcome = always(link.NoAck)
+	from.emit(t, "the ACKs are lost")
+	for i, a := range from.radio.aired {
+		assert.EqualValues(t, i, a.Security.Counter)
+		to.radio.Received(a.frame, link.Signal{})
+	}
+	assert.Equal(t, Stats{Received: 1, Duplicates: 7}, to.Stats())
+}
+
+func TestAFullPeerTableRefusesNewcomers(t *testing.T) {
+	cfg := keyed(5)
+	cfg.Security.Peers = 1
+	to := newBench(t, cfg, bob)
+	to.radio.Received(newBench(t, cfg, alice).emit(t, "a"), link.Signal{})
+	to.radio.Received(newBench(t, cfg, carol).emit(t, "c"), link.Signal{})
+	assert.Equal(t, []string{"a"}, to.received)
+}
+
+func TestSendingEndsWhenTheCounterRunsOut(t *testing.T) {
+	b := newBench(t, keyed(5), alice)
+	b.SetCounters(Counters{Next: math.MaxUint32 - 1})
+	for range 3 {
+		b.send(t, link.Tx{Dst: bob}, "a")
+	}
+	b.settle()
+	assert.Equal(t, Stats{Sent: 1, Transmissions: 1, Failed: 2}, b.Stats())
+	assert.Len(t, b.packets, 3)
+}
+
+func TestAKeyThatIsNamedButNotLoadedIsAnError(t *testing.T) {
+	cfg := ContikiNGConfig()
+	cfg.Security.KeyEnv = "DODAG_TEST_KEY"
+	_, err := New(cfg, clock.NewVirtual(), rng.Stream(1, 1, ""), nil)
+	require.ErrorContains(t, err, "not loaded")
+	require.ErrorContains(t, cfg.Security.Load(), "DODAG_TEST_KEY is not set")
+	t.Setenv("DODAG_TEST_KEY", annexCKeyText)
+	require.NoError(t, cfg.Security.Load())
+	assert.Equal(t, annexCKey(), cfg.Security.Key)
+}
+
+func TestKeyFilesInOtherSpellingsGiveTheSameKey(t *testing.T) {
+	name := filepath.Join(t.TempDir(), "key")
+	for _, text := range []string{
+		annexCKeyText + "\n",
+		"\ufeff" + strings.ToUpper(annexCKeyText) + "\r\n",
+		"\xff\xfe" + strings.Join(strings.Split(annexCKeyText+"\r\n", ""), "\x00") + "\x00",
+		"{" + strings.ReplaceAll(fmt.Sprintf("% #x", unhex(annexCKeyText)), " ", ", ") + "}",
+	} {
+		require.NoError(t, os.WriteFile(name, []byte(text), 0o600))
+		key, err := LoadKey(name, "")
+		require.NoError(t, err, text)
+		assert.Equal(t, annexCKey(), key)
+	}
+}
+
+func TestAKeyIsNeverShown(t *testing.T) {
+	cfg := keyed(5)
+	hidden := struct{ cfg Config }{cfg}
+	var out bytes.Buffer
+	for _, verb := range []string{"%v", "%+v", "%#v", "%s", "%q", "%x", "%d"} {
+		for _, v := range []any{cfg.Security.Key, cfg, hidden, &hidden} {
+			fmt.Fprintf(&out, verb, v)
+		}
+	}
+	require.NoError(t, json.NewEncoder(&out).Encode([]any{cfg, cfg.Security.Key}))
+	slog.New(slog.NewTextHandler(&out, nil)).Info("", "key", cfg.Security.Key, "config", hidden)
+
+	name := filepath.Join(t.TempDir(), "key")
+	require.NoError(t, os.WriteFile(name, []byte(annexCKeyText+"0"), 0o600))
+	for _, source := range [][2]string{{name, ""}, {annexCKeyText, ""}, {"", annexCKeyText}} {
+		_, err := LoadKey(source[0], source[1])
+		require.Error(t, err)
+		out.WriteString(err.Error())
+	}
+	for _, leak := range []string{"c1c2c3", "\xc1\xc2\xc3", `\xc1\xc2`, "193 194", "193,194", "0xc1, 0xc2", "wMHCw8"} {
+		assert.NotContains(t, out.String(), leak)
+	}
+}
+
+func FuzzParseKey(f *testing.F) {
+	f.Add(annexCKeyText)
+	f.Fuzz(func(t *testing.T, text string) {
+		key, err := ParseKey(text)
+		require.Equal(t, err != nil, key.IsZero())
+	})
+}
+
+func FuzzReceive(f *testing.F) {
+	h := dataHeader(alice, bob, 1)
+	f.Add(append(h.Append(nil), "payload"...))
+	h.Secured, h.Security.Level = true, 5
+	f.Add(append(h.Append(nil), "payload"...))
+	f.Fuzz(func(t *testing.T, frame []byte) {
+		open, closed := newBench(t, Contiki3Config(), bob), newBench(t, keyed(5), bob)
+		open.radio.Received(frame, link.Signal{})
+		closed.radio.Received(frame, link.Signal{})
+		require.NotZero(t, open.Stats())
+		require.Empty(t, closed.received)
+	})
+}
