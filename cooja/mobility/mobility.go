@@ -4,7 +4,10 @@ package mobility
 import "time"
 
 // Point is a position in the plane, in metres. Movement leaves height alone.
-type Point struct{ X, Y float64 }
+type Point struct {
+	X float64 `key:"x" doc:"Position in metres."`
+	Y float64 `key:"y" doc:"Position in metres."`
+}
 
 // A Leg is a stretch of time in which something moves in a straight line at a
 // steady speed, or rests. A jump is a leg that starts away from the last one's end.
