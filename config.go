@@ -1,0 +1,174 @@
+package dodag
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"slices"
+
+	"github.com/dodag-go/dodag/contikimac"
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/lqe"
+	"github.com/dodag-go/dodag/mac802154"
+	"github.com/dodag-go/dodag/ndp"
+	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/sixlowpan"
+)
+
+// The values of [Config.MAC].
+const (
+	// ContikiMAC is CSMA over a radio that sleeps between channel checks.
+	ContikiMAC = "contikimac"
+	// CSMA keeps the radio on.
+	CSMA = "csma"
+)
+
+// The values of [Config.Context].
+const (
+	// ContextAuto reads context 0 as the network's prefix, but compresses with
+	// it only if that is the configured context. Contiki's contexts are compiled
+	// in, so this is understood whatever prefix its root announces.
+	ContextAuto = "auto"
+	// ContextPrefix also compresses with any prefix, for a network in which
+	// every node has that prefix as context 0.
+	ContextPrefix = "prefix"
+	// ContextFixed keeps the configured contexts, as Contiki does.
+	ContextFixed = "fixed"
+)
+
+// Config holds a node's settings. Start from [Contiki3] or [ContikiNG]. A stack
+// changes nothing that a Config points to, so many can share one.
+type Config struct {
+	MAC     string `key:"mac" doc:"Whether the radio sleeps between channel checks, or stays on." enum:"contikimac,csma"`
+	Channel uint8  `key:"channel" doc:"The IEEE 802.15.4 channel." max:"26"`
+	PAN     uint16 `key:"pan" doc:"The PAN id." max:"65534"`
+	// Addr is the node's EUI-64; 0 takes the radio's.
+	Addr link.Addr
+
+	// Root makes the node the root of a DODAG with Prefix and with the instance,
+	// mode and first objective function of RPL. RPL.Roots describes further or
+	// finer ones.
+	Root bool
+	// Prefix is the /64 that a root announces.
+	Prefix netip.Prefix
+
+	Context string `key:"context" doc:"Compression context 0: auto reads it as the network's prefix and compresses only with the configured one, prefix also compresses with any, fixed never changes it." enum:"auto,prefix,fixed"`
+
+	// LQE is the link-quality strategy; nil measures only what is sent anyway.
+	LQE lqe.Factory
+	// Mobile tells the strategy that this node moves.
+	Mobile bool
+	// Overhear passes the frames of other nodes to the link table and the
+	// objective functions. It is implied by an objective function whose
+	// Overhears method returns true.
+	Overhear bool
+
+	ContikiMAC contikimac.Config `key:"contikimac" doc:"Duty cycling."`
+	CSMA       mac802154.Config  `key:"csma" doc:"Back-off, retries and queues."`
+	// Security takes the place of CSMA.Security.
+	Security  mac802154.SecurityConfig `key:"security" doc:"Link-layer security, which is on when a key is given."`
+	SixLoWPAN sixlowpan.Config         `key:"sixlowpan" doc:"Header compression and fragments."`
+	IPv6      ipv6.Config              `key:"ipv6" doc:"Packet size, hop limit and ICMPv6 errors."`
+	NDP       ndp.Config               `key:"ndp" doc:"The neighbour cache and unreachability detection."`
+	Links     lqe.Config               `key:"links" doc:"The link table and its ETX rules."`
+	// RPL also holds the mode and the objective functions.
+	RPL rpl.Config `key:"rpl" doc:"Routing."`
+
+	// FrameCounters are those that a node with a key had when it last stopped;
+	// see [Snapshot.FrameCounters].
+	FrameCounters mac802154.Counters
+	// Uplink, if set, gets the packets that leave the mesh at this node, without
+	// their RPL headers. It runs on the stack's goroutine, must not block, and
+	// may use the bytes only until it returns.
+	Uplink func(ipv6.Packet)
+	// Logger gets changes of routing at level Info, and dropped packets at
+	// Debug. Nil logs nothing.
+	Logger *slog.Logger
+}
+
+// Contiki3 returns the profile of Contiki 3.0 on a Tmote Sky: ContikiMAC,
+// storing mode and the prefix aaaa::/64.
+func Contiki3() Config {
+	c := common()
+	c.MAC, c.Prefix = ContikiMAC, netip.MustParsePrefix("aaaa::/64")
+	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.Contiki3Config(), sixlowpan.Contiki3Config(), ndp.Contiki3()
+	c.Links, c.RPL = lqe.Contiki3(), rpl.Contiki3()
+	c.Security = c.CSMA.Security
+	return c
+}
+
+// ContikiNG returns the profile of Contiki-NG: CSMA, RPL Lite in non-storing
+// mode and the prefix fd00::/64.
+func ContikiNG() Config {
+	c := common()
+	c.MAC, c.Prefix = CSMA, netip.MustParsePrefix("fd00::/64")
+	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.ContikiNGConfig(), sixlowpan.ContikiNGConfig(), ndp.ContikiNG()
+	c.Links, c.RPL = lqe.ContikiNG(), rpl.ContikiNG()
+	c.Security = c.CSMA.Security
+	return c
+}
+
+func common() Config {
+	return Config{
+		Channel: 26, PAN: 0xabcd, Context: ContextAuto,
+		ContikiMAC: contikimac.DefaultConfig(), IPv6: ipv6.DefaultConfig(),
+	}
+}
+
+// IsRoot reports whether the node is the root of any DODAG.
+func (c *Config) IsRoot() bool { return c.Root || len(c.RPL.Roots) > 0 }
+
+// Validate reports the first setting that no node can work with. What depends
+// on the radio is left to [NewStack].
+func (c *Config) Validate() error {
+	const maxChannel = 26
+	switch {
+	case c.MAC == "":
+		return errors.New("the Config is empty: start from dodag.Contiki3() or dodag.ContikiNG()")
+	case c.MAC != ContikiMAC && c.MAC != CSMA:
+		return fmt.Errorf("mac is %q, not %s or %s", c.MAC, ContikiMAC, CSMA)
+	case c.Context != ContextAuto && c.Context != ContextPrefix && c.Context != ContextFixed:
+		return fmt.Errorf("context is %q, not %s, %s or %s", c.Context, ContextAuto, ContextPrefix, ContextFixed)
+	case c.Channel > maxChannel:
+		return fmt.Errorf("channel %d is above %d", c.Channel, maxChannel)
+	case c.PAN == mac802154.BroadcastPAN:
+		return errors.New("pan 0xffff is the broadcast id, which no network can have")
+	case c.Links.Size < 1:
+		return errors.New("links: size must be at least 1")
+	case !c.CSMA.Security.Key.IsZero() || c.CSMA.Security.KeyFile != "" || c.CSMA.Security.KeyEnv != "":
+		return errors.New("the key belongs in Config.Security, not in Config.CSMA.Security")
+	}
+	for _, layer := range []struct {
+		key string
+		err error
+	}{
+		{"csma", c.CSMA.Validate()},
+		{"security", c.Security.Validate()},
+		{"sixlowpan", c.SixLoWPAN.Validate()},
+		{"ipv6", c.IPv6.Validate()},
+		{"ndp", c.NDP.Validate()},
+	} {
+		if layer.err != nil {
+			return fmt.Errorf("%s: %w", layer.key, layer.err)
+		}
+	}
+	if c.MAC == ContikiMAC {
+		if err := c.ContikiMAC.Validate(); err != nil {
+			return err
+		}
+	}
+	routing := c.routing()
+	return routing.Validate()
+}
+
+// routing returns the RPL settings with the root that c.Root stands for.
+func (c *Config) routing() rpl.Config {
+	r := c.RPL
+	described := slices.ContainsFunc(r.Roots, func(root rpl.Root) bool { return root.Instance == r.Instance })
+	if c.Root && !described {
+		r.Roots = append([]rpl.Root{r.Root(c.Prefix.Masked())}, r.Roots...)
+	}
+	return r
+}

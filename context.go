@@ -1,0 +1,54 @@
+package dodag
+
+import (
+	"net/netip"
+	"slices"
+)
+
+// A contextRule chooses compression context 0 from the node's addresses.
+type contextRule struct {
+	mode       string
+	configured netip.Prefix
+	addrs      []netip.Addr // the global ones, oldest first
+}
+
+func newContextRule(cfg *Config) contextRule {
+	r := contextRule{mode: cfg.Context}
+	if len(cfg.SixLoWPAN.Contexts) > 0 {
+		r.configured = cfg.SixLoWPAN.Contexts[0]
+	}
+	return r
+}
+
+func (r *contextRule) update(a netip.Addr, added bool) {
+	if !added {
+		r.addrs = slices.DeleteFunc(r.addrs, func(b netip.Addr) bool { return a == b })
+	} else if !a.IsLinkLocalUnicast() {
+		r.addrs = append(r.addrs, a)
+	}
+}
+
+// newest returns the global address that was added last, if there is one.
+func (r *contextRule) newest(otherwise netip.Addr) netip.Addr {
+	if len(r.addrs) == 0 {
+		return otherwise
+	}
+	return r.addrs[len(r.addrs)-1]
+}
+
+// choose returns context 0, and whether every neighbour is sure to share it.
+func (r *contextRule) choose() (prefix netip.Prefix, shared bool) {
+	if r.mode == ContextFixed || len(r.addrs) == 0 || slices.ContainsFunc(r.addrs, r.configured.Contains) {
+		return r.configured, true
+	}
+	return netip.PrefixFrom(r.newest(netip.Addr{}), 64).Masked(), r.mode == ContextPrefix
+}
+
+func (s *Stack) addrChanged(a netip.Addr, added bool) {
+	s.context.update(a, added)
+	prefix, _ := s.context.choose()
+	_ = s.lowpan.SetContext(0, prefix) // fails only for a prefix that is not IPv6
+	if s.log != nil {
+		s.log.Info("address changed", "addr", a, "added", added)
+	}
+}
