@@ -1,0 +1,40 @@
+package rpl
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
+
+// Fault 7.
+func TestLollipopOrdersEveryPairConsistently(t *testing.T) {
+	for a := range 256 {
+		old, near := Counter(a), map[Counter]bool{}
+		for c, n := old.Next(), 1; n <= 16; c, n = c.Next(), n+1 {
+			near[c] = true
+		}
+		for b := range 256 {
+			c := Counter(b)
+			after, before := c.After(old), old.After(c)
+			switch {
+			case after && before:
+				t.Fatalf("%d and %d are each after the other", a, b)
+			case near[c] && !after:
+				t.Fatalf("%d is not after %d", b, a)
+			case (a < 128) == (b < 128) && after && !near[c]:
+				t.Fatalf("%d is after %d, outside the window", b, a)
+			case (a < 128) != (b < 128) && !after && !before:
+				t.Fatalf("%d and %d, in different parts, are not ordered", a, b)
+			}
+		}
+	}
+}
+
+func TestLollipopWrapsAtBothEnds(t *testing.T) {
+	assert.Equal(t, Counter(241), InitialCounter.Next())
+	assert.Equal(t, Counter(0), Counter(255).Next())
+	assert.Equal(t, Counter(0), Counter(127).Next())
+	// The examples of RFC 6550 section 7.2.
+	assert.True(t, Counter(240).After(5))
+	assert.True(t, Counter(5).After(250))
+}
