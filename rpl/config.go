@@ -49,8 +49,9 @@ type Config struct {
 	DTSNEveryDIO     bool    `key:"dtsn_every_dio" doc:"In storing mode, ask children for a DAO with every multicast DIO."`
 	ResetOnNewParent bool    `key:"reset_on_new_parent" doc:"Reset Trickle on each change of parent."`
 	ResetOnDrift     float64 `key:"reset_on_drift" doc:"Reset Trickle when the rank is this many steps from the one last multicast; 0 is never." min:"0" max:"255"`
+	DIOOnRankError   bool    `key:"dio_on_rank_error" doc:"Send a DIO to the neighbour whose packet shows a rank error."`
 
-	MaxFailures   int           `key:"max_failures" doc:"Unacknowledged frames in a row after which a neighbour counts as gone; 0 is never." min:"0" max:"255"`
+	MaxFailures   int           `key:"max_failures" doc:"Unacknowledged packets in a row after which a neighbour counts as gone; 0 is never." min:"0" max:"255"`
 	ParentTimeout time.Duration `key:"parent_timeout" doc:"Silence after which the parent is asked for a DIO, and dropped if none comes; 0 is never." min:"0s"`
 	LeaveAfter    time.Duration `key:"leave_after" doc:"Time without a parent after which a node leaves its DODAG." min:"1s"`
 
@@ -103,7 +104,7 @@ func ContikiNG() Config {
 	c.Lifetime, c.LifetimeUnit, c.PrefixLifetime = 30, time.Minute, math.MaxUint32
 	c.DISDelay, c.DISSpread = 30*time.Second, 15*time.Second
 	c.DISInterval, c.DISJitter = 30*time.Second, 15*time.Second
-	c.DAORefresh, c.ResetOnDrift = "late", 4
+	c.DAORefresh, c.ResetOnDrift, c.DIOOnRankError = "late", 4, true
 	return c
 }
 

@@ -2,14 +2,6 @@ package rpl
 
 import "encoding/binary"
 
-// HopOptionType is the type of the RPL option in a hop-by-hop header. RFC 9008
-// renumbers it to HopOptionTypeSkippable, which is accepted but never sent,
-// since Contiki does not know it.
-const (
-	HopOptionType          = 0x63
-	HopOptionTypeSkippable = 0x23
-)
-
 // hopOptionLen is the length of the option's data without sub-TLVs.
 const hopOptionLen = 4
 

@@ -1,0 +1,203 @@
+package rpl
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/link"
+)
+
+// Inbound implements [ipv6.Router]. A packet for this node needs nothing of RPL,
+// and one in transit is checked once, in Route.
+func (r *Router) Inbound(*ipv6.Datagram) ipv6.Verdict { return ipv6.Verdict{} }
+
+// Overheard implements [ipv6.Router].
+func (r *Router) Overheard(ipv6.Packet, link.Rx) {}
+
+// GroupChanged implements [ipv6.Router].
+func (r *Router) GroupChanged(netip.Addr, bool) {}
+
+// Route implements [ipv6.Router].
+func (r *Router) Route(d *ipv6.Datagram) ipv6.Verdict {
+	hop, tagged := hopOptionOf(d.Packet)
+	var in *instance
+	switch {
+	case tagged:
+		in = r.instance(hop.Instance)
+	case d.Origin == ipv6.FromLocal && d.Options.HasInstance:
+		in = r.instance(d.Options.Instance)
+	default:
+		if in = r.defaultInstance(d.Packet); in == nil {
+			return r.leaveMesh(d)
+		}
+	}
+	if in == nil {
+		return ipv6.Refuse(ipv6.DropInstance) // RFC 6550 section 11.2.2.1
+	}
+	return in.route(d, hop)
+}
+
+// hopOptionOf returns a packet's RPL option, and whether it has one.
+func hopOptionOf(p ipv6.Packet) (hop HopOption, ok bool) {
+	data := p.Option(hopOptionTypeOf(p))
+	return hop, data != nil && hop.Decode(data) == nil
+}
+
+func hopOptionTypeOf(p ipv6.Packet) ipv6.OptionType {
+	if p.Option(ipv6.OptionRPL9008) != nil {
+		return ipv6.OptionRPL9008
+	}
+	return ipv6.OptionRPL
+}
+
+// defaultInstance returns the first instance that has a way for a packet which
+// names none, or else the first of all.
+func (r *Router) defaultInstance(p ipv6.Packet) *instance {
+	if len(r.instances) > 1 {
+		for _, in := range r.instances {
+			if in.parent != nil || in.root && (!in.dodag.prefix.Prefix.Contains(p.Dst()) || in.routes.lookup(p.Dst(), r.now()) != nil) {
+				return in
+			}
+		}
+	}
+	return r.first()
+}
+
+// leaveMesh sends a packet out of the uplink, if there is one.
+func (r *Router) leaveMesh(d *ipv6.Datagram) ipv6.Verdict {
+	if !r.env.IP.HasUplink() || d.Packet.Dst().IsMulticast() {
+		return ipv6.Verdict{}
+	}
+	return ipv6.Verdict{Action: ipv6.Exit}
+}
+
+// route chooses the way for a packet of this instance. Hop is its RPL option, or
+// the zero value.
+func (in *instance) route(d *ipv6.Datagram, hop HopOption) ipv6.Verdict {
+	now, dst, transit := in.r.now(), d.Packet.Dst(), d.Origin == ipv6.FromLink
+	if dst.IsMulticast() || in.dodag == nil {
+		return ipv6.Verdict{}
+	}
+	if transit && !in.validate(d, &hop, now) {
+		return ipv6.Refuse(ipv6.DropLoop)
+	}
+
+	rt := in.routes.lookup(dst, now)
+	if in.refusing != nil {
+		rt = in.refusing
+	}
+	switch {
+	// A withdrawn route serves only packets that have no other way.
+	case rt != nil && (!rt.withdrawn || hop.Down || in.root):
+		rt.useful, rt.proven = now, true
+		if in.mode == NonStoring {
+			return in.sourceRouted(d, rt, now)
+		}
+		hop.Down = true
+		return in.forward(d, hop, ipv6.Via(rt.via.addr()))
+	case in.root && in.dodag.prefix.Prefix.Contains(dst):
+		return ipv6.Verdict{}
+	case in.root:
+		return in.r.leaveMesh(d)
+	case hop.Down && in.mode.stores():
+		// The sender's route is stale: hand the packet back (RFC 6550 section 11.2.2.3).
+		hop.ForwardingError = true
+		return in.forward(d, hop, ipv6.ViaLink(d.Rx.Src))
+	}
+
+	if transit && !hop.Down {
+		in.noteUpward(d, now)
+	}
+	if in.parent == nil {
+		return ipv6.Verdict{}
+	}
+	hop.Down = false
+	return in.forward(d, hop, ipv6.Via(in.parent.ip))
+}
+
+// validate applies RFC 6550 section 11.2.2 to a packet in transit, and reports
+// whether it may go on.
+func (in *instance) validate(d *ipv6.Datagram, hop *HopOption, now time.Duration) bool {
+	if hop.ForwardingError {
+		// The packet then starts afresh from here. Each return costs a route, so
+		// it cannot go back and forth for ever.
+		rt := in.routes.lookup(d.Packet.Dst(), now)
+		if rt != nil && rt.nextHop == d.Rx.Src {
+			in.routes.remove(rt)
+			in.relay(rt.prefix(), 0, in.nextSequence())
+		}
+		*hop = HopOption{RankError: hop.RankError}
+		d.Rx.Src = 0 // it is not coming up from a child
+		return true
+	}
+	// A source may leave the rank at 0, and other stacks send a DAGRank.
+	if hop.SenderRank < in.dodag.rootRank() || hop.Down == (hop.SenderRank < in.rank) || in.rank == InfiniteRank {
+		return true
+	}
+	in.r.counters.RankErrors++
+	if in.r.cfg.DIOOnRankError {
+		in.answer(d.Rx.Src.LinkLocal(), d.Rx.Src)
+	}
+	if !hop.RankError {
+		hop.RankError = true
+		return true
+	}
+	if !hop.Down && d.Rx.Src == in.parentAddr() {
+		in.breakLoop()
+		return false
+	}
+	in.r.counters.Loops++
+	in.emit(Event{Kind: LoopDetected})
+	in.trickle.Reset()
+	return false
+}
+
+// noteUpward learns from a packet on its way up who is below this node.
+func (in *instance) noteUpward(d *ipv6.Datagram, now time.Duration) {
+	if d.Rx.Src == 0 {
+		return
+	}
+	src := d.Packet.Src()
+	if in.parent != nil && (d.Rx.Src == in.parent.addr || src == in.address) {
+		in.markBelow(d.Rx.Src, now)
+		in.breakLoop()
+		return
+	}
+	in.markBelow(d.Rx.Src, now)
+	if owner := link.FromIP(src); owner != d.Rx.Src && owner != in.parentAddr() {
+		in.markBelow(owner, now)
+	}
+	if in.offeredRank() == InfiniteRank { // the child has missed the news
+		in.answer(d.Rx.Src.LinkLocal(), d.Rx.Src)
+	}
+}
+
+// forward writes the RPL option and returns v. Like Contiki it puts the option
+// into another node's packet as it is, without the tunnel of RFC 6553 section 4.
+func (in *instance) forward(d *ipv6.Datagram, hop HopOption, v ipv6.Verdict) ipv6.Verdict {
+	var room [hopOptionLen]byte
+	hop.Instance, hop.SenderRank = in.id, in.rank
+	p, err := d.Packet.SetOption(hopOptionTypeOf(d.Packet), hop.Append(room[:0]))
+	if err != nil {
+		return ipv6.Refuse(ipv6.DropTooBig)
+	}
+	d.Packet = p
+	return v
+}
+
+// sourceRouted sends a packet down a non-storing DODAG (RFC 6554 section 4.1).
+// Like Contiki-NG it puts the route in place of the RPL option.
+func (in *instance) sourceRouted(d *ipv6.Datagram, rt *route, now time.Duration) ipv6.Verdict {
+	via, ok := in.sourceRoute(rt, now)
+	if !ok {
+		return ipv6.Verdict{}
+	}
+	d.Packet = d.Packet.StripRPL()
+	p, err := d.Packet.InsertSourceRoute(via)
+	if err != nil {
+		return ipv6.Refuse(ipv6.DropTooBig)
+	}
+	d.Packet = p
+	return ipv6.Via(link.FromIP(p.Dst()).LinkLocal())
+}

@@ -1,0 +1,127 @@
+package rpl
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+)
+
+// ErrNotRoot is the error of asking another node for what only a root can do.
+var ErrNotRoot = errors.New("rpl: the node is not a root")
+
+// StartRoot makes a running node the root of a DODAG, in place of whatever part
+// it had in that instance.
+func (r *Router) StartRoot(root Root) error {
+	if err := root.validate(); err != nil {
+		return err
+	}
+	if !r.running {
+		return errors.New("rpl: the router is not running")
+	}
+	if in := r.instance(root.Instance); in != nil {
+		r.remove(in)
+	}
+	if !r.makeRoom() {
+		return fmt.Errorf("rpl: the node is in %d instances already, which is max_instances", len(r.instances))
+	}
+	r.startRoot(root)
+	r.changed()
+	return nil
+}
+
+func (r *Router) startRoot(root Root) {
+	id, version := root.DODAG, InitialCounter
+	if !id.IsValid() {
+		id = r.env.Addr.In(root.Prefix.Addr())
+	}
+	if root.Resume {
+		version = root.LastVersion.Next()
+	}
+	in := r.addInstance(root.Instance, root.Objective, root.Mode)
+	d := in.addDODAG(id, version)
+	d.grounded, d.preference, d.configured = root.Grounded, root.Preference, true
+	in.root, in.dodag, in.version, in.config = true, d, version, d.config
+	in.rank, in.metric = d.rootRank(), root.Objective.RootMetric()
+	in.setPrefix(root.Prefix)
+	_ = r.env.IP.AddAddr(id) // if the node has too many addresses, packets for it are dropped and counted
+	in.startTrickle()
+	in.emit(Event{Kind: VersionChanged})
+	in.emit(Event{Kind: Joined})
+}
+
+func (in *instance) setPrefix(p netip.Prefix) {
+	lifetime := in.r.cfg.PrefixLifetime
+	in.dodag.prefix = PrefixInfo{Prefix: p.Masked(), Autonomous: true, ValidLifetime: lifetime, PreferredLifetime: lifetime}
+	in.setAddress(in.wantedAddress())
+}
+
+// asRoot calls f for each instance of which the node is the root.
+func (r *Router) asRoot(f func(*instance)) error {
+	if !r.IsRoot() {
+		return ErrNotRoot
+	}
+	for _, in := range r.instances {
+		if in.root {
+			f(in)
+		}
+	}
+	return nil
+}
+
+// IsRoot reports whether the node is the root of any DODAG.
+func (r *Router) IsRoot() bool {
+	return slices.ContainsFunc(r.instances, func(in *instance) bool { return in.root })
+}
+
+// GlobalRepair begins a new version of each DODAG of which the node is the root.
+// Every node then chooses its parent afresh, and registers again.
+func (r *Router) GlobalRepair() error {
+	return r.asRoot(func(in *instance) { in.beginVersion(in.version.Next()) })
+}
+
+// RefreshRoutes asks every node of those DODAGs to register again.
+func (r *Router) RefreshRoutes() error {
+	return r.asRoot(func(in *instance) {
+		in.askChildren()
+		in.trickle.Reset()
+	})
+}
+
+// SetPrefix renumbers those DODAGs. They keep their DODAGIDs.
+func (r *Router) SetPrefix(p netip.Prefix) error {
+	if p.Bits() != 64 || !routable(p.Addr()) {
+		return fmt.Errorf("rpl: %v is no global IPv6 /64 such as fd00::/64", p)
+	}
+	return r.asRoot(func(in *instance) {
+		if p.Masked() != in.dodag.prefix.Prefix {
+			in.setPrefix(p)
+			in.routes.clear()
+			in.beginVersion(in.version.Next())
+		}
+	})
+}
+
+func (in *instance) beginVersion(v Counter) {
+	in.dodag.version, in.version = v, v
+	in.trickle.Reset()
+	in.r.counters.GlobalRepairs++
+	in.emit(Event{Kind: VersionChanged})
+}
+
+// hearAsRoot takes in a DIO. A root adopts nothing from one, neither parent nor
+// prefix; it only learns that its DODAG outlived a restart in a later version.
+func (in *instance) hearAsRoot(h *heardDIO, multicast bool) {
+	switch {
+	case h.DODAG != in.dodag.id:
+	case h.Version == in.version:
+		in.followed = true
+		if multicast && h.Rank != InfiniteRank {
+			in.trickle.Consistent()
+		}
+	case h.Version.After(in.version), !in.version.After(h.Version) && !in.followed:
+		in.beginVersion(h.Version.Next())
+	default:
+		in.trickle.Reset()
+	}
+}

@@ -1,0 +1,157 @@
+package rpl
+
+import (
+	"slices"
+	"time"
+
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/lqe"
+)
+
+// watch is the state of an instance's checks that its way to the root is real.
+type watch struct {
+	silenceTimer clock.Timer
+	unanswered   int // DIS to a silent parent
+
+	strayTimer clock.Timer
+	straySince time.Duration // when the rank went beyond its bound
+}
+
+// failures counts a neighbour's unacknowledged packets in a row.
+type failures struct {
+	addr  link.Addr
+	count int
+}
+
+const maxFailing = 32
+
+// Sent implements [ipv6.Router].
+func (r *Router) Sent(report link.Report) {
+	for _, in := range r.instances {
+		if report.Tag != 0 {
+			in.daoSent(report)
+		}
+		if report.Status == link.OK && report.Dst != link.Broadcast {
+			in.acknowledged(report.Dst)
+		}
+	}
+	i := slices.IndexFunc(r.failing, func(f failures) bool { return f.addr == report.Dst })
+	switch {
+	case report.Status == link.OK && i >= 0:
+		r.failing = slices.Delete(r.failing, i, i+1)
+	case report.Status == link.NoAck && r.cfg.MaxFailures > 0:
+		f := failures{addr: report.Dst}
+		if i >= 0 {
+			f = r.failing[i]
+		}
+		if i >= 0 || len(r.failing) == maxFailing { // the oldest is first
+			r.failing = slices.Delete(r.failing, max(i, 0), max(i, 0)+1)
+		}
+		f.count++
+		if r.failing = append(r.failing, f); f.count >= r.cfg.MaxFailures {
+			r.Unreachable(report.Dst)
+		}
+	}
+}
+
+func (in *instance) acknowledged(addr link.Addr) {
+	if n := in.neighbor(addr); n != nil {
+		n.heard, n.proven = in.r.now(), true
+		if n.lost {
+			n.lost = false
+			in.reconsider(n)
+		}
+	}
+}
+
+// Unreachable tells the router that a neighbour no longer answers. It is no
+// candidate parent until it sends a DIO or acknowledges a packet.
+func (r *Router) Unreachable(addr link.Addr) {
+	for _, in := range r.instances {
+		if n := in.neighbor(addr); n != nil {
+			n.lost = true
+			in.reconsider(n)
+		}
+		// Routes through it would swallow packets that have another way, by the
+		// parent. The root has none, and keeps trying.
+		if had := len(in.routes.routes); !in.root && had > 0 {
+			in.routes.removeIf(func(rt *route) bool { return rt.nextHop == addr })
+			if len(in.routes.routes) < had {
+				in.askChildren() // in case it is there after all
+			}
+		}
+	}
+}
+
+func (in *instance) watchParent() {
+	if in.unanswered = 0; in.r.cfg.ParentTimeout > 0 {
+		in.silenceTimer.Reset(in.r.cfg.ParentTimeout)
+	}
+}
+
+// checkSilence finds a dead parent in a network that sends nothing.
+func (in *instance) checkSilence() {
+	const tries, pause = 4, 10 * time.Second
+	p := in.parent
+	switch left := p.heard + in.r.cfg.ParentTimeout - in.r.now(); {
+	case left > 0:
+		in.unanswered = 0
+		in.silenceTimer.Reset(left)
+	case in.unanswered < tries:
+		in.unanswered++
+		in.silenceTimer.Reset(pause)
+		in.r.sendDIS(p.ip, link.Tx{Dst: p.addr}, lqe.Mark{})
+	default:
+		in.watchParent()
+		in.r.Unreachable(p.addr)
+	}
+}
+
+// checkBound makes a router whose rank is beyond its bound act as a leaf.
+func (in *instance) checkBound() {
+	switch stray := !in.leaf() && !in.dodag.allows(in.rank); {
+	case stray && !in.strayTimer.Pending():
+		in.poison()
+		in.straySince = in.r.now()
+		in.strayTimer.Reset(in.config.settle())
+	case !stray && in.strayTimer.Pending():
+		in.strayTimer.Stop()
+		in.trickle.Reset()
+	}
+}
+
+// strayEcho identifies the echo requests of checkStray.
+const strayEcho = 0x9b9b
+
+// checkStray looks for proof that the deeper path is real. The bound on rank is
+// there to stop nodes counting to infinity without a root; by itself it would
+// also cut off, until the next global repair, all who depend on a router that
+// has had to move far. An answer from the root tells the two cases apart.
+func (in *instance) checkStray() {
+	waited := in.r.now() - in.straySince
+	in.strayTimer.Reset(min(max(waited/2, in.config.settle()), in.r.cfg.LeaveAfter))
+	switch {
+	case in.mode != NoDownward && in.address.IsValid():
+		_ = in.r.env.IP.SendEcho(in.dodag.id, strayEcho, uint16(in.id), nil,
+			ipv6.SendOptions{Src: in.address, Instance: in.id, HasInstance: true}) // the timer repeats it
+	case waited >= in.r.cfg.LeaveAfter:
+		// No answer can come back. But nodes without a root would all have hit
+		// their bounds by now, and the parent has not.
+		in.liftBound()
+	}
+}
+
+func (r *Router) receiveEcho(m ipv6.ICMP) {
+	if id, seq, _, ok := m.Echo(); ok && id == strayEcho {
+		if in := r.instance(uint8(seq)); in != nil && in.strayTimer.Pending() && m.Src == in.dodag.id {
+			in.liftBound()
+		}
+	}
+}
+
+func (in *instance) liftBound() {
+	in.dodag.lowest = in.rank
+	in.scheduleUpdate()
+}
