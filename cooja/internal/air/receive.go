@@ -225,4 +225,6 @@ func (r *Radio) receiving(now time.Duration) bool {
 	return false
 }
 
-func dBm(power float64) int8 { return int8(min(max(math.Floor(power+0.5), math.MinInt8), math.MaxInt8)) }
+func dBm(power float64) int8 {
+	return int8(min(max(math.Floor(power+0.5), math.MinInt8), math.MaxInt8))
+}
