@@ -9,8 +9,10 @@ package cooja
 import (
 	"time"
 
+	"github.com/dodag-go/dodag"
 	"github.com/dodag-go/dodag/cooja/medium"
 	"github.com/dodag-go/dodag/cooja/mobility"
+	"github.com/dodag-go/dodag/lqe"
 )
 
 // MaxNodeID is the highest node id, since addresses hold 16 bits of it.
@@ -31,6 +33,8 @@ type Config struct {
 	Nodes  []Node
 	Flows  []Flow
 	Faults []Fault
+	// Strategies are those that a [Switch] fault may name.
+	Strategies []lqe.Factory
 
 	Failures Failures
 	Radio    RadioModel
@@ -60,8 +64,11 @@ func DefaultConfig() Config {
 
 // Node is one simulated device.
 type Node struct {
-	ID       int // 1 to MaxNodeID
-	Name     string
+	ID   int // 1 to MaxNodeID
+	Name string
+	// Stack is the node's settings. The simulator fills in its address, whether
+	// it moves, its attributes and how ContikiMAC runs.
+	Stack    dodag.Config
 	Position medium.Point
 	Mobility mobility.Model // nil if it stands still
 	Power    float64        // dBm; 0 is a CC2420's full power
