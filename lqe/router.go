@@ -35,6 +35,10 @@ type Router interface {
 	Drop(candidate link.Addr)
 }
 
+// FirstTag and the tags above it are kept for strategies, which can so tell the
+// outcomes of their own messages from those of other traffic.
+const FirstTag link.Tag = 0xffff_ff00
+
 // A Candidate is a neighbour that has announced a rank.
 type Candidate struct {
 	Addr link.Addr

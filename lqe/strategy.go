@@ -8,6 +8,7 @@ package lqe
 
 import (
 	"math/rand/v2"
+	"time"
 
 	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/link"
@@ -36,6 +37,10 @@ type Env struct {
 	Addr        link.Addr
 	Sensitivity int8 // dBm; the weakest signal that the radio usefully receives
 	Mobile      bool // the node is configured as one that moves
+	// WakeInterval is the time between a sleeping neighbour's channel checks: a
+	// broadcast takes that long, and a unicast up to that. It is zero if radios
+	// stay on.
+	WakeInterval time.Duration
 }
 
 // A Strategy is told what happens on one node's links. Its methods run on the
