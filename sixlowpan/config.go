@@ -48,16 +48,11 @@ func (c *Config) Validate() error {
 	case c.Reassemblies < 1 || c.ReassemblyTimeout <= 0:
 		return errors.New("reassemblies and reassembly_timeout must be positive")
 	}
-	_, err := c.contexts()
-	return err
-}
-
-func (c *Config) contexts() (Contexts, error) {
 	var table Contexts
 	for id, p := range c.Contexts {
 		if err := table.Set(id, p); err != nil {
-			return Contexts{}, err
+			return err
 		}
 	}
-	return table, nil
+	return nil
 }

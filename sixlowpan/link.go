@@ -56,7 +56,7 @@ type Link struct {
 	handler  Handler
 	observer Observer
 
-	contexts          Contexts
+	contexts          Contexts // for expanding; the compressor has its own
 	compressor        Compressor
 	reassembler       Reassembler
 	uncompressedBelow int
@@ -74,17 +74,21 @@ func New(cfg Config, clk clock.Clock, mac MAC) (*Link, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, fmt.Errorf("6LoWPAN: %w", err)
 	}
-	contexts, err := cfg.contexts()
 	l := &Link{
-		mac: mac, clock: clk, contexts: contexts,
+		mac: mac, clock: clk,
 		uncompressedBelow: cfg.UncompressedBelow, firstFragment: cfg.FirstFragment,
 		reassembler: Reassembler{Slots: cfg.Reassemblies, Timeout: cfg.ReassemblyTimeout},
 	}
 	l.compressor = Compressor{
-		Contexts: &l.contexts, ExtensionHeaders: cfg.ExtensionHeaders,
+		Contexts: new(Contexts), ExtensionHeaders: cfg.ExtensionHeaders,
 		ExplicitContext: cfg.ExplicitContext, MulticastContexts: cfg.MulticastContexts,
 	}
-	return l, err
+	for id, p := range cfg.Contexts {
+		if err := l.SetContext(id, p); err != nil {
+			return nil, err
+		}
+	}
+	return l, nil
 }
 
 // Attach sets the layer above.
@@ -94,7 +98,21 @@ func (l *Link) Attach(h Handler) { l.handler = h }
 func (l *Link) Observe(o Observer) { l.observer = o }
 
 // SetContext gives a compression context its prefix. The zero Prefix removes it.
-func (l *Link) SetContext(id int, p netip.Prefix) error { return l.contexts.Set(id, p) }
+func (l *Link) SetContext(id int, p netip.Prefix) error {
+	if err := l.contexts.Set(id, p); err != nil {
+		return err
+	}
+	return l.compressor.Contexts.Set(id, p)
+}
+
+// SetReceiveContext is SetContext for a context that not every neighbour may
+// know: it serves to expand, but not to compress (RFC 6775 section 7.2).
+func (l *Link) SetReceiveContext(id int, p netip.Prefix) error {
+	if err := l.contexts.Set(id, p); err != nil {
+		return err
+	}
+	return l.compressor.Contexts.Set(id, netip.Prefix{})
+}
 
 // Stats returns the Link's counters.
 func (l *Link) Stats() Stats {

@@ -223,6 +223,15 @@ func TestWhatANodeCannotRestoreIsDroppedAndCounted(t *testing.T) {
 	assert.Error(t, e.SetContext(0, netip.MustParsePrefix("10.0.0.0/8")))
 }
 
+func TestAReceiveOnlyContextExpandsButDoesNotCompress(t *testing.T) {
+	plain, e := newEnd(t, ContikiNGConfig(), alice), newEnd(t, ContikiNGConfig(), bob)
+	require.NoError(t, e.SetReceiveContext(0, netip.MustParsePrefix("fd00::/64")))
+	packet := routed(t, 4)
+	e.hear(alice, plain.frames(t, packet)...)
+	assert.Equal(t, [][]byte{packet}, e.packets)
+	assert.Contains(t, string(e.frames(t, packet)[0]), string(packet[8:40]))
+}
+
 func TestSendRefusesWhatItCannotDescribe(t *testing.T) {
 	e := newEnd(t, ContikiNGConfig(), alice)
 	huge := ipv6.NewUDP(netip.AddrPortFrom(ip("::"), 1), netip.AddrPortFrom(ip("::"), 1), 1, make([]byte, 2000))
