@@ -33,7 +33,7 @@ type Config struct {
 	DuplicateSenders  int           `key:"duplicate_senders" doc:"Senders whose latest frames the duplicate filter remembers." min:"1" max:"4096"`
 	DuplicateLifetime time.Duration `key:"duplicate_lifetime" doc:"How long the duplicate filter remembers a silent sender." min:"1ms"`
 
-	Security SecurityConfig `key:"security" doc:"Link-layer security, which is on when a key is given."`
+	Security SecurityConfig
 
 	// Reserved is the number of bytes that a layer below adds to each frame,
 	// such as ContikiMAC's framer header.
