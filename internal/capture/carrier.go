@@ -1,0 +1,172 @@
+package capture
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"iter"
+	"math"
+
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/mac802154"
+)
+
+const (
+	etherIPv4 = 0x0800
+	etherIPv6 = 0x86dd
+	etherVLAN = 0x8100
+	etherWPAN = 0x809a
+	linuxWPAN = 0x00f6
+
+	zepPort = 17754
+)
+
+var (
+	errShortRecord = errors.New("the record ends inside its link-layer header")
+	errIPv4        = errors.New("unsupported: IPv4 other than ZEP")
+	errTAP         = errors.New("unsupported: TAP version or FCS type")
+	errZEP         = errors.New("unsupported: ZEP packet that holds no frame")
+	errBadFCS      = errors.New("bad FCS")
+)
+
+// unwrap decodes a record from the headers that carry its frame or packet.
+func (d *Decoder) unwrap(r Record) error {
+	b := r.Data
+	switch r.LinkType {
+	case LinkNoFCS:
+		return d.wpan(b)
+	case LinkFCS:
+		if missing := r.Length - len(b); missing > 0 { // cut, mostly by just the FCS
+			return d.wpan(b[:min(len(b), max(0, r.Length-mac802154.FCSSize))])
+		}
+		return d.wpanWithFCS(b)
+	case LinkPHY:
+		const phyHeader = 6
+		if len(b) < phyHeader {
+			return errShortRecord
+		}
+		return d.wpanWithFCS(b[phyHeader:])
+	case LinkTAP:
+		return d.tap(b)
+	case LinkRaw, LinkIPv4, LinkIPv6:
+		return d.ip(b)
+	case LinkNull:
+		return d.ip(b[min(4, len(b)):])
+	case LinkEthernet:
+		return d.ether(b, 12, 14)
+	case LinkSLL:
+		return d.ether(b, 14, 16)
+	case LinkSLL2:
+		return d.ether(b, 0, 20)
+	}
+	return fmt.Errorf("unsupported: link type %d", r.LinkType)
+}
+
+// ether reads a header of some size that has an EtherType at typeAt.
+func (d *Decoder) ether(b []byte, typeAt, size int) error {
+	for ; len(b) >= size; typeAt, size = size+2, size+4 {
+		switch kind := binary.BigEndian.Uint16(b[typeAt:]); kind {
+		case etherVLAN:
+		case etherIPv4, etherIPv6:
+			return d.ip(b[size:])
+		case etherWPAN, linuxWPAN:
+			return d.wpanWithFCS(b[size:])
+		default:
+			return fmt.Errorf("unsupported: EtherType 0x%04x", kind)
+		}
+	}
+	return errShortRecord
+}
+
+func (d *Decoder) ip(b []byte) error {
+	const ipv4Size, ipv4Fragment = 20, 0x3fff
+	v4 := len(b) >= ipv4Size && b[0]>>4 == 4
+	var udp []byte
+	if v4 && b[9] == byte(ipv6.ProtoUDP) && binary.BigEndian.Uint16(b[6:])&ipv4Fragment == 0 {
+		udp = b[min(4*int(b[0]&0x0f), len(b)):]
+	} else if !v4 && len(b) >= ipv6.HeaderSize && b[6] == byte(ipv6.ProtoUDP) {
+		udp = b[ipv6.HeaderSize:]
+	}
+	switch {
+	case len(udp) >= ipv6.UDPHeaderSize+4 && string(udp[ipv6.UDPHeaderSize:][:2]) == "EX" &&
+		(binary.BigEndian.Uint16(udp) == zepPort || binary.BigEndian.Uint16(udp[2:]) == zepPort):
+		return d.zep(udp[ipv6.UDPHeaderSize:])
+	case v4:
+		return errIPv4
+	}
+	return d.packet(b, true)
+}
+
+// zep reads the ZigBee Encapsulation Protocol, whose header ends in the frame's length.
+func (d *Decoder) zep(b []byte) error {
+	const typeData = 1
+	size, channelAt := 16, 3
+	if b[2] != 1 {
+		if size, channelAt = 32, 4; b[3] != typeData {
+			return errZEP
+		}
+	}
+	if len(b) < size || len(b) < size+int(b[size-1]&0x7f) {
+		return errShortRecord
+	}
+	d.frame.Channel, d.frame.HasChannel = uint16(b[channelAt]), true
+	frame := b[size:][:b[size-1]&0x7f]
+	if hasFCS := b[channelAt+3] != 0; hasFCS {
+		return d.wpanWithFCS(frame)
+	}
+	return d.wpanWithStatus(frame)
+}
+
+func (d *Decoder) tap(b []byte) error {
+	const fixed, noFCS, fcs32 = 4, 0, 2
+	le, f := binary.LittleEndian, &d.frame
+	if len(b) < fixed {
+		return errShortRecord
+	}
+	size, fcsType := int(le.Uint16(b[2:])), byte(noFCS)
+	if size < fixed || size > len(b) {
+		return errShortRecord
+	}
+	for kind, value := range fields(b[fixed:size], le) {
+		switch {
+		case kind == tapFCSType && len(value) == 1:
+			fcsType = value[0]
+		case kind == tapRSS && len(value) == 4:
+			if dBm := math.Round(float64(math.Float32frombits(le.Uint32(value)))); dBm >= math.MinInt8 && dBm <= math.MaxInt8 {
+				f.Signal.Known, f.Signal.RSSI = true, int8(dBm)
+			}
+		case kind == tapLQI && len(value) == 1:
+			f.Signal.LQI = value[0]
+		case kind == tapChannel && len(value) == 3:
+			f.Channel, f.HasChannel = le.Uint16(value), true
+		}
+	}
+	switch frame := b[size:]; {
+	case b[0] != 0 || fcsType > fcs32:
+		return errTAP
+	case fcsType == noFCS:
+		return d.wpan(frame)
+	case fcsType == tapFCS16:
+		return d.wpanWithFCS(frame)
+	case len(frame) < 4:
+		return mac802154.ErrTruncated
+	default:
+		end := len(frame) - 4
+		return d.wpanChecked(frame[:end], crc32.ChecksumIEEE(frame[:end]) == le.Uint32(frame[end:]))
+	}
+}
+
+// fields yields the entries of a list that TAP and pcapng both use: 16 bits of
+// type, 16 of length, and a value padded to 4 bytes.
+func fields(b []byte, order binary.ByteOrder) iter.Seq2[uint16, []byte] {
+	return func(yield func(uint16, []byte) bool) {
+		for len(b) >= 4 {
+			end := 4 + int(order.Uint16(b[2:]))
+			if end > len(b) || !yield(order.Uint16(b), b[4:end]) {
+				return
+			}
+			b = b[min((end+3)&^3, len(b)):]
+		}
+	}
+}
