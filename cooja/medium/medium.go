@@ -1,4 +1,9 @@
 // Package medium models the radio channel between simulated nodes.
+//
+// [UDGM], [MRM], [LogisticLoss] and [DirectedGraph] follow Cooja's media of those
+// names, [Nakagami] adds fading, and a [Trace] replays measured links. [Noise]
+// lays measured noise over any of them. Each is a [Factory] of a [Medium], which
+// another module may implement too.
 package medium
 
 import "time"
@@ -64,6 +69,14 @@ type Varying interface {
 	// NextChange returns the first time after now at which some link may
 	// differ, or [github.com/dodag-go/dodag/clock.Never].
 	NextChange(now time.Duration) time.Duration
+}
+
+// A Local medium is [Varying], and can tell which senders a change leaves alone.
+type Local interface {
+	Varying
+	// NextChangeFrom is NextChange for the links of one sender that stays where
+	// it is, to receivers anywhere.
+	NextChangeFrom(tx Site, power float64, now time.Duration) time.Duration
 }
 
 // A Graph medium lists its links, and positions mean nothing to it.

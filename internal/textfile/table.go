@@ -33,7 +33,11 @@ type Table struct {
 
 // Words returns a table of all lines, split at white space.
 func (f File) Words() *Table {
-	return &Table{name: f.Name, rest: f.Text, sep: blanks, mark: Point}
+	t := &Table{name: f.Name, rest: f.Text, sep: blanks, mark: Point}
+	if strings.Count(f.Text, "\n") > MaxLines {
+		t.Failf("more than the limit of %d lines", MaxLines)
+	}
+	return t
 }
 
 // Numbers returns a table of numbers in at least minColumns columns. It passes
@@ -52,7 +56,7 @@ func (f File) Numbers(minColumns int) *Table {
 			t.rest, t.line = before.rest, before.line
 			break
 		}
-		t.Header = columnNames(t.Fields)
+		t.Header = t.columnNames()
 	}
 	t.findMark()
 	return t
@@ -65,7 +69,7 @@ func (f File) Columns(required ...string) *Table {
 	for i := 0; i < maxTitleLines && t.nextLine(); i++ {
 		for _, t.sep = range []byte{';', ',', '\t', blanks} {
 			t.split()
-			t.Header = columnNames(t.Fields)
+			t.Header = t.columnNames()
 			if !slices.ContainsFunc(required, func(names string) bool { return t.Column(names) < 0 }) {
 				t.findMark()
 				return t
@@ -271,14 +275,17 @@ func (t *Table) findMark() {
 
 // columnNames turns "Mean RSSI" into mean_rssi and "X (m)" into x. Other units
 // than metres, seconds and dBm stay in the name, which then matches nothing.
-func columnNames(fields []string) []string {
-	names := make([]string, len(fields))
-	for i, field := range fields {
+func (t *Table) columnNames() []string {
+	var names []string
+	for _, field := range t.Fields {
 		name := strings.ToLower(field)
+		if last := len(names) - 1; t.sep == blanks && last >= 0 && strings.IndexAny(name, "([") == 0 {
+			name, names = names[last]+" "+name, names[:last] // a unit is no column
+		}
 		for _, unit := range []string{"(m)", "[m]", "(s)", "[s]", "(dbm)", "[dbm]"} {
 			name = strings.TrimSuffix(name, unit)
 		}
-		names[i] = strings.Join(strings.Fields(strings.ReplaceAll(name, "-", " ")), "_")
+		names = append(names, strings.Join(strings.Fields(strings.ReplaceAll(name, "-", " ")), "_"))
 	}
 	return names
 }

@@ -14,10 +14,11 @@ import (
 	"strconv"
 )
 
-// Limits, in bytes.
+// Limits of a file.
 const (
-	MaxSize = 64 << 20 // a file, and its content once unpacked
-	MaxLine = 4 << 20  // one line of a table
+	MaxSize  = 64 << 20  // bytes, packed and unpacked
+	MaxLine  = 4 << 20   // bytes in one line of a table
+	MaxLines = 4_000_000 // lines of a table
 )
 
 // Error is a fault in a file.
