@@ -3,6 +3,7 @@ package dodag
 import (
 	"fmt"
 
+	"github.com/dodag-go/dodag/lqe"
 	"github.com/dodag-go/dodag/mac802154"
 	"github.com/dodag-go/dodag/rpl"
 )
@@ -27,12 +28,17 @@ func radioSettings(cfg *Config, radio mac802154.Radio) (mac802154.RadioSettings,
 		return s, fmt.Errorf("%s answers only to %v, so it cannot be %v", name, info.Addr, s.Addr)
 	case cfg.MAC == ContikiMAC && !steppable && !info.DutyCycling:
 		return s, fmt.Errorf("%s can neither run ContikiMAC itself nor be timed closely enough from here: set mac=csma, and keep the other nodes' radios on", name)
-	case cfg.LQE != nil && cfg.LQE.NeedsRSSI() && !info.RSSI:
-		return s, fmt.Errorf("the strategy %s needs signal strength, which %s does not report: choose another, such as rpl-pp", cfg.LQE.Name(), name)
 	case s.Promiscuous && !info.Overhears:
 		return s, fmt.Errorf("%s needs to overhear frames for other nodes, which %s does not pass on", listener, name)
 	}
-	return s, nil
+	return s, checkStrategy(cfg.LQE, info)
+}
+
+func checkStrategy(f lqe.Factory, radio mac802154.RadioInfo) error {
+	if f != nil && f.NeedsRSSI() && !radio.RSSI {
+		return fmt.Errorf("the strategy %s needs signal strength, which %s does not report: choose another, such as rpl-pp", f.Name(), radioName(radio))
+	}
+	return nil
 }
 
 func radioName(info mac802154.RadioInfo) string {

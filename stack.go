@@ -27,6 +27,7 @@ type Stack struct {
 	lowpan *sixlowpan.Link
 	ip     *ipv6.Stack
 	ndp    *ndp.Cache
+	routing
 
 	clock    *stackClock
 	seed     uint64
@@ -55,7 +56,8 @@ func NewStack(cfg Config, radio mac802154.Radio, clk clock.Clock, seed uint64) (
 	if err := s.buildLink(&cfg, radio); err != nil {
 		return nil, err
 	}
-	if err := s.buildNetwork(&cfg); err != nil {
+	s.buildNetwork(&cfg)
+	if err := s.buildRouting(&cfg); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -93,7 +95,7 @@ func (s *Stack) buildLink(cfg *Config, radio mac802154.Radio) (err error) {
 }
 
 // buildNetwork makes IPv6 and what stands on it.
-func (s *Stack) buildNetwork(cfg *Config) error {
+func (s *Stack) buildNetwork(cfg *Config) {
 	s.ip = ipv6.New(cfg.IPv6, s.settings.Addr, s.clock, s.random("ports"))
 	s.ip.SetLink(s.lowpan)
 	s.ip.SetUplink(cfg.Uplink)
@@ -102,7 +104,6 @@ func (s *Stack) buildNetwork(cfg *Config) error {
 	s.context = newContextRule(cfg)
 	s.ip.OnAddrChange(s.addrChanged)
 	s.ndp = ndp.New(cfg.NDP, s.ip, s.clock.Clock, s.random("ndp"))
-	return nil
 }
 
 // Start switches the radio on and begins to join or announce a DODAG. A stack
@@ -122,6 +123,7 @@ func (s *Stack) start(post func(func()) error) error {
 		return fmt.Errorf("starting %s: %w", radioName(s.radio), err)
 	}
 	s.started = true
+	s.router.Start()
 	return nil
 }
 
@@ -131,7 +133,8 @@ func (s *Stack) Stop() {
 	if s.clock.stopped {
 		return
 	}
-	s.clock.stopped = true
+	s.clock.stopped, s.strategyTime.stopped = true, true
+	s.router.Stop()
 	s.ndp.Stop()
 	s.mac.Stop()
 }

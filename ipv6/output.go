@@ -134,7 +134,7 @@ func (s *Stack) obey(d *Datagram, v *Verdict) error {
 	case Discard:
 		return s.refuse(d, v.Reason)
 	default:
-		return nil
+		return d.Err
 	}
 	if err == nil && d.Origin != FromLocal {
 		s.counters.Forwarded++
@@ -179,6 +179,18 @@ func (s *Stack) exit(d *Datagram) error {
 	s.counters.UplinkOut++
 	s.uplink(d.Packet)
 	return nil
+}
+
+// SendUplink sends a copy of a packet from the mesh out of the uplink.
+func (s *Stack) SendUplink(p Packet) {
+	d := s.acquire(FromLink)
+	if d == nil {
+		s.Drop(p, DropQueueFull)
+		return
+	}
+	d.Packet = append(d.Packet, p...)
+	_ = s.exit(d) // counted; there is no sender to tell
+	s.release()
 }
 
 // loop delivers a packet to the node itself, once the sender's call has returned.

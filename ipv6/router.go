@@ -71,6 +71,8 @@ type Datagram struct {
 	Origin  Origin
 	Rx      link.Rx     // if it is FromLink
 	Options SendOptions // if it is FromLocal
+	// Err is what the sender is told of a packet that the router has Taken.
+	Err error
 }
 
 // SendOptions are a sender's wishes for one packet. The zero value has none.

@@ -106,7 +106,7 @@ func (s *Stack) acquire(origin Origin) *Datagram {
 	d := s.datagrams[s.depth]
 	s.depth++
 	if d.Origin == FromLocal {
-		d.Options = SendOptions{}
+		d.Options, d.Err = SendOptions{}, nil
 	}
 	d.Packet, d.Origin, d.Rx = d.Packet[:0], origin, link.Rx{}
 	return d

@@ -145,6 +145,9 @@ func (in *instance) sendDIO(to netip.Addr, tx link.Tx, mark lqe.Mark) {
 	if d.prefix.Prefix.IsValid() {
 		opts = d.prefix.Append(opts)
 	}
+	if in.host != nil {
+		opts = in.host.appendAnnouncement(opts)
+	}
 	dio := DIO{
 		Instance: in.id, Version: d.version, Rank: rank, Grounded: d.grounded, Mode: in.mode, Preference: d.preference,
 		DTSN: in.dtsn, Flags: mark.Flags, Reserved: mark.Reserved, DODAG: d.id, Options: opts,

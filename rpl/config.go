@@ -21,6 +21,8 @@ type Config struct {
 	// Energy returns the percentage of its energy that the node has left. Nil
 	// stands for mains power.
 	Energy func() uint8
+	// Attribute, unless nil, answers [Host.Attribute].
+	Attribute func(name string) (value float64, ok bool)
 
 	Instance uint8 `key:"instance" doc:"Id of the instance that a root announces." max:"127"`
 	Leaf     bool  `key:"leaf" doc:"Join, but take no children."`

@@ -1,22 +1,11 @@
 package rpl
 
 import (
-	"net/netip"
 	"time"
 
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 )
-
-// Inbound implements [ipv6.Router]. A packet for this node needs nothing of RPL,
-// and one in transit is checked once, in Route.
-func (r *Router) Inbound(*ipv6.Datagram) ipv6.Verdict { return ipv6.Verdict{} }
-
-// Overheard implements [ipv6.Router].
-func (r *Router) Overheard(ipv6.Packet, link.Rx) {}
-
-// GroupChanged implements [ipv6.Router].
-func (r *Router) GroupChanged(netip.Addr, bool) {}
 
 // Route implements [ipv6.Router].
 func (r *Router) Route(d *ipv6.Datagram) ipv6.Verdict {
@@ -34,6 +23,9 @@ func (r *Router) Route(d *ipv6.Datagram) ipv6.Verdict {
 	}
 	if in == nil {
 		return ipv6.Refuse(ipv6.DropInstance) // RFC 6550 section 11.2.2.1
+	}
+	if in.host != nil && d.Origin != ipv6.FromLink && in.host.originate(d) {
+		return ipv6.Verdict{Action: ipv6.Taken}
 	}
 	return in.route(d, hop)
 }

@@ -53,12 +53,17 @@ func (r *Router) receiveDIO(m *ipv6.ICMP) error {
 		r.strategy.Intercept(lqe.Message{Rx: m.Rx, Kind: lqe.DIO, Mark: lqe.Mark{Flags: h.Flags, Reserved: h.Reserved}, Rank: uint16(h.Rank)}) {
 		return nil
 	}
-	switch in := r.instanceFor(&h, m.Rx.Src); {
+	in := r.instanceFor(&h, m.Rx.Src)
+	switch {
 	case in == nil:
+		return nil
 	case in.root:
 		in.hearAsRoot(&h, m.Dst.IsMulticast())
 	default:
 		in.hear(&h, m)
+	}
+	if in.host != nil {
+		in.host.announced(h.Options, m.Rx)
 	}
 	return nil
 }

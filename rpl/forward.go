@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"net/netip"
+	"time"
 
 	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/ipv6"
@@ -32,8 +33,8 @@ var ErrPlain = errors.New("rpl: left to plain routing")
 
 // A Forwarding objective function takes over the forwarding of its instance.
 // DIOs announce the instance and build its DODAG as they do any other. A node
-// makes its [Forwarder] when it first hears of the instance, and keeps it
-// whatever becomes of the DODAG.
+// makes its [Forwarder] when it first hears of the instance, and keeps it with
+// or without a parent.
 //
 // Embed [Ranked] for the methods that rank parents.
 type Forwarding interface {
@@ -108,9 +109,10 @@ type ForwarderEnv struct {
 	Rand  *rand.Rand // the forwarder's own stream
 	Links *lqe.Table
 	Addr  link.Addr
-	// DutyCycled is true if neighbours sleep. A frame then takes up to a cycle
-	// to send, and a unicast is overheard only by those who wake during it.
-	DutyCycled bool
+	// WakeInterval is the time between a sleeping neighbour's channel checks, or
+	// zero if radios stay on. A broadcast takes that long to send, and a unicast
+	// is overheard only by those who wake during it.
+	WakeInterval time.Duration
 }
 
 // A Host is the stack below a [Forwarder].
@@ -147,10 +149,11 @@ type Host interface {
 
 // Place is where a node stands in a DODAG. It is zero if it is in none.
 type Place struct {
-	ID     netip.Addr // the root's address
-	Root   bool
-	Parent link.Addr // zero if it has none
-	Rank   Rank
+	ID      netip.Addr // the root's address
+	Address netip.Addr // the node's own
+	Root    bool
+	Parent  link.Addr // zero if it has none
+	Rank    Rank
 }
 
 // BaseForwarder is the [Forwarder] that leaves all to the DODAG's own routes.

@@ -15,6 +15,7 @@ type instance struct {
 	r    *Router
 	id   uint8
 	of   ObjectiveFunction
+	host *host // nil unless of is [Forwarding]
 	mode Mode
 	root bool
 	// followed is set at a root once a neighbour has repeated its version.
@@ -83,6 +84,7 @@ func (r *Router) addInstance(id uint8, of ObjectiveFunction, mode Mode) *instanc
 
 	r.instances = append(r.instances, in)
 	r.sortInstances()
+	in.startForwarder()
 	return in
 }
 

@@ -21,6 +21,8 @@ type Env struct {
 	Addr  link.Addr
 	IP    *ipv6.Stack
 	Links *lqe.Table
+	// WakeInterval is passed on as [ForwarderEnv.WakeInterval].
+	WakeInterval time.Duration
 	// OnEvent, unless nil, is told of each change as it happens. It may read
 	// the router, but must not change it.
 	OnEvent func(Event)
@@ -58,6 +60,7 @@ func New(cfg Config, env Env) (*Router, error) {
 	env.IP.SetRouter(r)
 	env.IP.HandleICMP(ipv6.ICMPRPL, r.receive)
 	env.IP.HandleICMP(ipv6.ICMPEchoReply, r.receiveEcho)
+	env.IP.HandleICMP(ICMPForwarder, r.receiveControl)
 	env.Links.OnChange(r.linkChanged)
 	return r, nil
 }

@@ -30,7 +30,9 @@ const maxFailing = 32
 // Sent implements [ipv6.Router].
 func (r *Router) Sent(report link.Report) {
 	for _, in := range r.instances {
-		if report.Tag != 0 {
+		if in.host != nil && in.host.owns(report.Tag) {
+			in.host.forwarder.Sent(report)
+		} else if report.Tag != 0 {
 			in.daoSent(report)
 		}
 		if report.Status == link.OK && report.Dst != link.Broadcast {
