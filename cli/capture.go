@@ -69,7 +69,7 @@ func (a *app) decode(ctx context.Context, name string, f *decodeFlags) error {
 	if err != nil {
 		return badInput(err)
 	}
-	source := a.stdin
+	decoder, source := capture.NewDecoder(options), a.stdin
 	if name == "-" {
 		name = "standard input"
 	} else {
@@ -79,12 +79,15 @@ func (a *app) decode(ctx context.Context, name string, f *decodeFlags) error {
 		}
 		defer file.Close()
 		source = file
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			decoder.Preview(io.NewSectionReader(file, 0, info.Size()))
+		}
 	}
 	out := bufio.NewWriterSize(a.stdout, 64<<10)
 	in := followInput(ctx, source, out)
 	defer in.Close()
 
-	readErr := printFrames(in, out, capture.NewDecoder(options), f)
+	readErr := printFrames(in, out, decoder, f)
 	if err := out.Flush(); err != nil {
 		return err
 	}

@@ -4,9 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"iter"
-	"math"
 
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/mac802154"
@@ -25,7 +22,6 @@ const (
 var (
 	errShortRecord = errors.New("the record ends inside its link-layer header")
 	errIPv4        = errors.New("unsupported: IPv4 other than ZEP")
-	errTAP         = errors.New("unsupported: TAP version or FCS type")
 	errZEP         = errors.New("unsupported: ZEP packet that holds no frame")
 	errBadFCS      = errors.New("bad FCS")
 )
@@ -116,57 +112,4 @@ func (d *Decoder) zep(b []byte) error {
 		return d.wpanWithFCS(frame)
 	}
 	return d.wpanWithStatus(frame)
-}
-
-func (d *Decoder) tap(b []byte) error {
-	const fixed, noFCS, fcs32 = 4, 0, 2
-	le, f := binary.LittleEndian, &d.frame
-	if len(b) < fixed {
-		return errShortRecord
-	}
-	size, fcsType := int(le.Uint16(b[2:])), byte(noFCS)
-	if size < fixed || size > len(b) {
-		return errShortRecord
-	}
-	for kind, value := range fields(b[fixed:size], le) {
-		switch {
-		case kind == tapFCSType && len(value) == 1:
-			fcsType = value[0]
-		case kind == tapRSS && len(value) == 4:
-			if dBm := math.Round(float64(math.Float32frombits(le.Uint32(value)))); dBm >= math.MinInt8 && dBm <= math.MaxInt8 {
-				f.Signal.Known, f.Signal.RSSI = true, int8(dBm)
-			}
-		case kind == tapLQI && len(value) == 1:
-			f.Signal.LQI = value[0]
-		case kind == tapChannel && len(value) == 3:
-			f.Channel, f.HasChannel = le.Uint16(value), true
-		}
-	}
-	switch frame := b[size:]; {
-	case b[0] != 0 || fcsType > fcs32:
-		return errTAP
-	case fcsType == noFCS:
-		return d.wpan(frame)
-	case fcsType == tapFCS16:
-		return d.wpanWithFCS(frame)
-	case len(frame) < 4:
-		return mac802154.ErrTruncated
-	default:
-		end := len(frame) - 4
-		return d.wpanChecked(frame[:end], crc32.ChecksumIEEE(frame[:end]) == le.Uint32(frame[end:]))
-	}
-}
-
-// fields yields the entries of a list that TAP and pcapng both use: 16 bits of
-// type, 16 of length, and a value padded to 4 bytes.
-func fields(b []byte, order binary.ByteOrder) iter.Seq2[uint16, []byte] {
-	return func(yield func(uint16, []byte) bool) {
-		for len(b) >= 4 {
-			end := 4 + int(order.Uint16(b[2:]))
-			if end > len(b) || !yield(order.Uint16(b), b[4:end]) {
-				return
-			}
-			b = b[min((end+3)&^3, len(b)):]
-		}
-	}
 }

@@ -67,6 +67,9 @@ type Frame struct {
 	// Err names what was damaged, unknown or unsupported; the fields above hold
 	// what was read in spite of it.
 	Err error
+
+	hasSrc, hasDst bool // MAC cannot tell an EUI-64 of zeros from none
+	recoverable    bool // Lowpan describes a fragment of RFC 8931
 }
 
 func (f *Frame) fail(err error) {
@@ -94,9 +97,7 @@ type Decoder struct {
 
 	fragments   sixlowpan.Reassembler
 	recoverable recoverable
-	// incomplete holds the latest packets whose first fragment could not be
-	// wholly expanded, to tell when their last fragment comes.
-	incomplete recent[sixlowpan.Datagram, sixlowpan.Expansion]
+	firsts      recent[firstFragment]
 
 	plain, expanded []byte
 	cut             [maxDepth][]byte
@@ -104,8 +105,7 @@ type Decoder struct {
 
 // NewDecoder returns a Decoder. It ignores a context that is no IPv6 prefix.
 func NewDecoder(o Options) *Decoder {
-	const slots, timeout = 256, 60 * time.Second // RFC 4944 section 5.3
-	d := &Decoder{fragments: sixlowpan.Reassembler{Slots: slots, Timeout: timeout}}
+	d := &Decoder{fragments: sixlowpan.Reassembler{Slots: reassemblies, Timeout: reassemblyTimeout}}
 	d.recoverable.fragments = d.fragments
 	d.cipher, _ = mac802154.NewCipher(o.Key) // nil without a key
 	for id, p := range o.Contexts {
@@ -141,24 +141,3 @@ func (d *Decoder) Line(at time.Duration, frame []byte) string {
 
 // Context returns the prefix that a context has by now, or the zero Prefix.
 func (d *Decoder) Context(id int) netip.Prefix { return d.contexts.Prefix(id) }
-
-// recent is a map that keeps only its latest entries.
-type recent[K comparable, V any] struct {
-	keys   [64]K
-	values [64]V
-	count  int
-}
-
-func (r *recent[K, V]) put(k K, v V) {
-	r.keys[r.count%len(r.keys)], r.values[r.count%len(r.keys)] = k, v
-	r.count++
-}
-
-func (r *recent[K, V]) get(k K) (v V, ok bool) {
-	for n := r.count - 1; n >= max(0, r.count-len(r.keys)); n-- {
-		if i := n % len(r.keys); r.keys[i] == k {
-			return r.values[i], true
-		}
-	}
-	return v, false
-}

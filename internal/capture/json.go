@@ -38,9 +38,7 @@ func (o *object) linkAddress(short, long string, a link.Addr) {
 	if a.IsShort() {
 		long = short
 	}
-	if a != 0 {
-		o.text = o.key(long).str(`"`).addr(a).str(`"`)
-	}
+	o.text = o.key(long).str(`"`).addr(a).str(`"`)
 }
 
 // AppendJSON appends the frame as one JSON object, keyed by Wireshark's field
@@ -85,8 +83,12 @@ func (f *Frame) linkFields(o *object) {
 	if h.PANs&mac802154.PANsDst != 0 {
 		o.number("wpan.dst_pan", int(h.DstPAN))
 	}
-	o.linkAddress("wpan.src16", "wpan.src64", h.Src)
-	o.linkAddress("wpan.dst16", "wpan.dst64", h.Dst)
+	if f.hasSrc {
+		o.linkAddress("wpan.src16", "wpan.src64", h.Src)
+	}
+	if f.hasDst {
+		o.linkAddress("wpan.dst16", "wpan.dst64", h.Dst)
+	}
 	o.flag("wpan.pending", h.Pending)
 	if h.Secured && h.Version != mac802154.Version2003 {
 		o.number("wpan.aux_sec.sec_level", int(h.Security.Level))
@@ -94,7 +96,15 @@ func (f *Frame) linkFields(o *object) {
 			o.text = strconv.AppendUint(o.key("wpan.aux_sec.frame_counter"), uint64(h.Security.Counter), 10)
 		}
 	}
-	if f.Lowpan.Fragment {
+	switch {
+	case f.recoverable:
+		o.number("6lowpan.rfrag.tag", int(f.Lowpan.Tag))
+		if f.Lowpan.First {
+			o.number("6lowpan.rfrag.datagram_size", f.Lowpan.Size)
+		} else {
+			o.number("6lowpan.rfrag.offset", f.Lowpan.Offset)
+		}
+	case f.Lowpan.Fragment:
 		o.number("6lowpan.frag.size", f.Lowpan.Size)
 		o.number("6lowpan.frag.tag", int(f.Lowpan.Tag))
 		if !f.Lowpan.First {

@@ -54,8 +54,7 @@ func (d *Decoder) wpanChecked(frame []byte, intact bool) error {
 	if f.FCS = verdict(intact); intact {
 		return d.wpan(frame)
 	}
-	_, err := f.MAC.Decode(frame)
-	f.HasMAC = err == nil
+	_, _ = f.decodeMAC(frame) // the FCS is the cause of any error
 	return errBadFCS
 }
 

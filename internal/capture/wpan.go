@@ -2,7 +2,6 @@ package capture
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"math/bits"
 	"strconv"
@@ -12,11 +11,7 @@ import (
 	"github.com/dodag-go/dodag/sixlowpan"
 )
 
-var (
-	errEncrypted  = errors.New("encrypted, and no key is given")
-	errRFRAGAck   = errors.New("unsupported: acknowledgement of recoverable fragments (RFC 8931)")
-	errRFRAGFirst = errors.New("a recoverable fragment comes without its first")
-)
+var errEncrypted = errors.New("encrypted, and no key is given")
 
 // unknownContext is the number of a context that a frame uses.
 type unknownContext uint8
@@ -28,11 +23,10 @@ func (id unknownContext) Error() string {
 // wpan decodes a frame without FCS.
 func (d *Decoder) wpan(frame []byte) error {
 	f := &d.frame
-	n, err := f.MAC.Decode(frame)
+	n, err := f.decodeMAC(frame)
 	if err != nil {
 		return err
 	}
-	f.HasMAC = true
 	payload := frame[n:]
 	if f.MAC.Secured {
 		if payload, err = d.unsecure(frame, n); err != nil {
@@ -46,6 +40,14 @@ func (d *Decoder) wpan(frame []byte) error {
 		return nil
 	}
 	return d.lowpan(cutFramer(payload, len(frame)))
+}
+
+func (f *Frame) decodeMAC(frame []byte) (n int, err error) {
+	const dstMode, srcMode = 0x0c, 0xc0
+	if n, err = f.MAC.Decode(frame); err == nil {
+		f.HasMAC, f.hasDst, f.hasSrc = true, frame[1]&dstMode != 0, frame[1]&srcMode != 0
+	}
+	return n, err
 }
 
 func (d *Decoder) unsecure(frame []byte, n int) (payload []byte, err error) {
@@ -90,6 +92,10 @@ func (d *Decoder) lowpan(payload []byte) error {
 	} else if h.Fragment {
 		return d.fragment(data, sixlowpan.Datagram{Src: src, Dst: dst, Size: h.Size, Tag: h.Tag})
 	}
+	return d.compressedPacket(data, src, dst)
+}
+
+func (d *Decoder) compressedPacket(data []byte, src, dst link.Addr) error {
 	x, err := d.expand(data, src, dst, 0)
 	if err != nil {
 		return err
@@ -102,60 +108,9 @@ func (d *Decoder) expand(data []byte, src, dst link.Addr, size int) (x sixlowpan
 	return x, err
 }
 
-func (d *Decoder) fragment(data []byte, id sixlowpan.Datagram) error {
-	h := &d.frame.Lowpan
-	if h.First {
-		x, err := d.expand(data, id.Src, id.Dst, id.Size)
-		if err != nil {
-			return err
-		}
-		if old, _ := d.incomplete.get(id); x != old {
-			d.incomplete.put(id, x)
-		}
-		data = d.expanded
-	}
-	packet, err := d.fragments.Add(id, h.Offset, data, d.frame.Time)
-	if packet == nil {
-		return err
-	}
-	x, _ := d.incomplete.get(id)
-	return d.expandedPacket(packet, x)
-}
-
 func (d *Decoder) expandedPacket(packet []byte, x sixlowpan.Expansion) error {
 	if x.MissingContexts != 0 {
 		d.frame.fail(unknownContext(bits.TrailingZeros16(x.MissingContexts)))
 	}
 	return d.packet(packet, x == sixlowpan.Expansion{})
-}
-
-const dispatchRFRAG = 0xe8 // 1110100E, and 1110101E for its acknowledgement
-
-// recoverable joins the fragments of RFC 8931, which cut up the compressed packet.
-type recoverable struct {
-	fragments sixlowpan.Reassembler
-	sizes     recent[sixlowpan.Datagram, int] // only a first fragment tells
-}
-
-// add returns the compressed packet once it is whole.
-func (r *recoverable) add(f *Frame, b []byte, src, dst link.Addr) ([]byte, error) {
-	const headerSize, isAck, sequenceMask = 6, 0x02, 0x7c
-	if b[0]&isAck != 0 {
-		return nil, errRFRAGAck
-	}
-	if len(b) < headerSize {
-		return nil, sixlowpan.ErrTruncated
-	}
-	id := sixlowpan.Datagram{Src: src, Dst: dst, Tag: uint16(b[1])}
-	first, offset := b[2]&sequenceMask == 0, int(binary.BigEndian.Uint16(b[4:]))
-	if first { // its offset field holds the size
-		r.sizes.put(id, offset)
-		offset = 0
-	}
-	var known bool
-	if id.Size, known = r.sizes.get(id); !known {
-		return nil, errRFRAGFirst
-	}
-	f.Lowpan.Fragment, f.Lowpan.First, f.Lowpan.Tag, f.Lowpan.Size, f.Lowpan.Offset = true, first, id.Tag, id.Size, offset
-	return r.fragments.Add(id, offset, b[headerSize:], f.Time)
 }

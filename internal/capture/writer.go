@@ -31,16 +31,6 @@ const (
 	LinkTAP      LinkType = 283 // 802.15.4 after a header with channel and RSSI
 )
 
-// Fields of the IEEE 802.15.4 TAP header.
-const (
-	tapFCSType = 0
-	tapRSS     = 1
-	tapChannel = 3
-	tapLQI     = 10
-
-	tapFCS16 = 1
-)
-
 const (
 	pcapMagic      = 0xa1b2c3d4 // times in microseconds
 	pcapRecordSize = 16
