@@ -53,6 +53,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         packets:
@@ -76,6 +77,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         link-layers:
@@ -99,6 +101,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         lqe:
@@ -115,6 +118,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         rpl:
@@ -130,6 +134,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         node:
@@ -143,6 +148,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         cooja:
@@ -156,6 +162,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         experiment:
@@ -168,6 +175,7 @@ linters:
             - pkg: github.com/dodag-go/dodag/internal/view
             - pkg: github.com/dodag-go/dodag/internal/bridge
             - pkg: github.com/dodag-go/dodag/internal/capture
+            - pkg: github.com/dodag-go/dodag/layers
             - pkg: github.com/dodag-go/dodag/internal/reproduce
             - pkg: github.com/dodag-go/dodag/cli
         tools:
@@ -180,6 +188,7 @@ linters:
             - "${base-path}/internal/bridge/**/*.go"
             - "${base-path}/internal/capture/*.go"
             - "${base-path}/internal/capture/**/*.go"
+            - "${base-path}/layers/*.go"
             - "${base-path}/internal/reproduce/*.go"
             - "${base-path}/internal/reproduce/**/*.go"
             - "!$test"
