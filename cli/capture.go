@@ -31,10 +31,15 @@ func (a *app) captureCommands() []*cobra.Command {
 		Short: "Decode a capture of 802.15.4, 6LoWPAN and RPL",
 		Long: `Decode a pcap or pcapng file, gzipped or not, to a line a frame, to JSON or to a
 summary of the network. FILE - is standard input. A reassembled packet stands at
-its last fragment. What cannot be decoded is named at its frame.`,
+its last fragment. What cannot be decoded is named at its frame.
+
+It reads 802.15.4 (link types 195, 215, 230 and 283, and ZEP) and plain IPv6.
+A record may have 256 KiB; 256 packets are reassembled at once.`,
 		Example: `  dodag decode radio.pcap
   dodag decode radio.pcap --summary
-  dodag decode radio.pcap --context 0=fd00::/64 --json`,
+  dodag decode radio.pcap --context 0=fd00::/64 --json
+  dodag decode secured.pcapng.gz --key-file network.key
+  tail -c +1 -f radio.pcap | dodag decode -`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return a.decode(cmd.Context(), args[0], &f) },
 	}

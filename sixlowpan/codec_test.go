@@ -161,6 +161,16 @@ func TestWhatCannotBeExpandedGivesItsReason(t *testing.T) {
 	}
 }
 
+func TestCompressingAndExpandingAHeaderAllocateNothing(t *testing.T) {
+	c, packet := Compressor{Contexts: testContexts(), ExtensionHeaders: true}, routed(t, 40)
+	frame, expanded := make([]byte, 0, 128), make([]byte, 0, 256)
+	assert.Zero(t, testing.AllocsPerRun(100, func() {
+		headers, n, _ := c.Compress(frame, packet, alice, bob, 104)
+		expanded, _, _ = Expander{c.Contexts}.Expand(expanded[:0], append(headers, packet[n:]...), alice, bob, 0)
+	}))
+	assert.Equal(t, []byte(packet), expanded)
+}
+
 func FuzzExpand(f *testing.F) {
 	for _, seed := range []string{"7af6 3f 3b 0006", "7e33 e1 04 05020000 f3 12 abcd", "7e33 ee 7a3c 3b 3e00 12345678", "42 fb e0 40 12 abcd"} {
 		f.Add(unhex(seed))
