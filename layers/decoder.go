@@ -53,7 +53,9 @@ func (d *Decoder) tap(data []byte, p gopacket.PacketBuilder) error {
 	return next(p, d.bareFrame)
 }
 
-func (d *Decoder) bareFrame(data []byte, p gopacket.PacketBuilder) error { return d.frame(data, p, false) }
+func (d *Decoder) bareFrame(data []byte, p gopacket.PacketBuilder) error {
+	return d.frame(data, p, false)
+}
 
 func (d *Decoder) frame(data []byte, p gopacket.PacketBuilder, hasFCS bool) error {
 	l := &IEEE802154{HasFCS: hasFCS, Cipher: d.Cipher}
