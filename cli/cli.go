@@ -9,9 +9,14 @@ import (
 	"os"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
+	"unicode"
 
 	"github.com/spf13/cobra"
+
+	"github.com/dodag-go/dodag/cooja/scenario"
+	"github.com/dodag-go/dodag/internal/version"
 )
 
 // Exit statuses.
@@ -20,10 +25,12 @@ const (
 	exitUsage   = 2
 )
 
-// Main runs the command in os.Args and exits with its status.
-func Main() {
+// Main runs the command in os.Args and exits with its status: 0, 1 for a
+// failure, or 2 for wrong usage or input. Every command knows the strategies,
+// objective functions and media of extra as it knows the built-in ones.
+func Main(extra scenario.Catalog) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	a := &app{catalog: extra, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 	status := a.execute(ctx, os.Args[1:])
 	stop()
 	os.Exit(status)
@@ -32,14 +39,19 @@ func Main() {
 // app is what every command shares. Results go to stdout; progress, warnings
 // and wall time go to stderr.
 type app struct {
+	catalog        scenario.Catalog
 	stdin          io.Reader
 	stdout, stderr io.Writer
 }
 
 func (a *app) execute(ctx context.Context, args []string) int {
 	root := &cobra.Command{
-		Use:           "dodag",
-		Short:         "A 6LoWPAN/RPL stack, simulator and border router",
+		Use:   "dodag",
+		Short: "A 6LoWPAN/RPL stack, simulator and border router",
+		Example: `  dodag compare corridor
+  dodag run simulation.csc --set duration=1h --pcap frames.pcap
+  dodag scenarios grid > mine.yaml`,
+		Version:       version.String(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -47,16 +59,21 @@ func (a *app) execute(ctx context.Context, args []string) int {
 	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
 	root.AddCommand(slices.Concat(
 		a.scenarioCommands(), a.experimentCommands(), a.captureCommands(), a.radioCommands())...)
+	root.AddCommand(a.versionCommand())
+	root.SetVersionTemplate("dodag {{.Version}}\n")
 	root.SetArgs(args)
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 
-	err := root.ExecuteContext(ctx)
+	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(a.stderr, "dodag:", err)
+	fmt.Fprintln(a.stderr, "dodag:", printable(err.Error()))
+	if !started {
+		fmt.Fprintf(a.stderr, "usage: %s\nSee %s --help.\n", cmd.UseLine(), cmd.CommandPath())
+	}
 	if !started || errors.As(err, new(usageError)) {
 		return exitUsage
 	}
@@ -76,4 +93,27 @@ func badInput(err error) error {
 	return usageError{err}
 }
 
-func (a *app) warn(message string) { fmt.Fprintln(a.stderr, "warning:", message) }
+func (a *app) warn(message string) { fmt.Fprintln(a.stderr, "warning:", printable(message)) }
+
+// printable keeps text from a user's file from controlling the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
+
+func (a *app) versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "version",
+		Short:   "Print the program's version",
+		Example: "  dodag version",
+		Args:    cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			_, err := fmt.Fprintln(a.stdout, "dodag", version.String())
+			return err
+		},
+	}
+}

@@ -2,6 +2,9 @@
 // decodes captures and bridges 802.15.4 dongles.
 package main
 
-import "github.com/dodag-go/dodag/cli"
+import (
+	"github.com/dodag-go/dodag/cli"
+	"github.com/dodag-go/dodag/cooja/scenario"
+)
 
-func main() { cli.Main() }
+func main() { cli.Main(scenario.Catalog{}) }

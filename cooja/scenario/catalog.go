@@ -1,0 +1,109 @@
+package scenario
+
+import (
+	"fmt"
+	"reflect"
+	"regexp"
+	"slices"
+
+	"github.com/dodag-go/dodag"
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/cooja/medium"
+	"github.com/dodag-go/dodag/internal/params"
+	"github.com/dodag-go/dodag/lqe"
+	"github.com/dodag-go/dodag/rpl"
+)
+
+// A Catalog holds the plug-ins that scenarios may name besides the built-in
+// ones. One with a built-in name takes that one's place.
+//
+// Each is a pointer to a struct that holds its default settings. A scenario
+// sets, in a copy, the fields that are tagged like this one:
+//
+//	Period time.Duration `key:"period" doc:"Time between probes." min:"1s" max:"1h"`
+//
+// If the plug-in has a method Validate() error, that is called afterwards.
+type Catalog struct {
+	Strategies []lqe.Factory           // for the keys lqe and strategies.NAME
+	Objectives []rpl.ObjectiveFunction // for the keys of and objectives.NAME
+	Media      []medium.Factory        // for the key medium
+}
+
+type plugin interface{ Name() string }
+
+var pluginName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]*$`)
+
+func (c Catalog) check() error {
+	for _, err := range []error{checkPlugins(c.Strategies), checkPlugins(c.Objectives), checkPlugins(c.Media)} {
+		if err != nil {
+			return fmt.Errorf("the program's catalogue: %w", err)
+		}
+	}
+	return nil
+}
+
+func checkPlugins[P plugin](plugins []P) error {
+	for i, p := range plugins {
+		switch v := reflect.ValueOf(p); {
+		case !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil():
+			return fmt.Errorf("a %s is nil", reflect.TypeFor[P]())
+		case !pluginName.MatchString(p.Name()):
+			return fmt.Errorf("the name %q of %T may hold only letters, digits, - and _", p.Name(), p)
+		case slices.ContainsFunc(plugins[:i], func(q P) bool { return params.Same(p.Name(), q.Name()) }):
+			return fmt.Errorf("two plug-ins are named %q", p.Name())
+		}
+	}
+	return nil
+}
+
+// settingsOf returns a pointer to a copy of each plug-in. The copies are shallow,
+// since decoding changes no list, map or pointer in place.
+func settingsOf[P plugin](plugins ...P) params.Group {
+	var g params.Group
+	for _, p := range plugins {
+		from := reflect.Indirect(reflect.ValueOf(p))
+		own := reflect.New(from.Type())
+		own.Elem().Set(from)
+		e := params.Entry{Name: p.Name(), Settings: own.Interface()}
+		if i := slices.IndexFunc(g, func(o params.Entry) bool { return params.Same(o.Name, e.Name) }); i >= 0 {
+			g[i] = e
+		} else {
+			g = append(g, e)
+		}
+	}
+	return g
+}
+
+// defaults returns a document that has a profile's values and no nodes.
+func (c Catalog) defaults(profile string) (*document, params.Codec) {
+	run, stack, addresses := cooja.DefaultConfig(), dodag.Contiki3(), skyAddresses
+	if profile == contikiNG {
+		stack, addresses = dodag.ContikiNG(), coojaAddresses
+	}
+	d := &document{
+		Format: Format, Duration: run.Duration, Seed: run.Seed, StartDelay: run.StartDelay,
+		Profile: profile, Mode: stack.RPL.Mode, LQE: "passive", OF: stack.RPL.Objectives[0].Name(),
+		Prefix: stack.Prefix, Addresses: addresses,
+		Layout: layout{Type: noLayout, Nodes: 25, Spacing: 30}, Speed: 1,
+		Medium:   params.Choice{Type: medium.DefaultUDGM().Name(), Options: settingsOf(slices.Concat(medium.Factories(), c.Media)...)},
+		NoiseSNR: 6,
+		Traffic:  cooja.DefaultFlow(), Failures: run.Failures, Seeds: 5,
+		Strategies: settingsOf(slices.Concat(builtinStrategies(profile), c.Strategies)...),
+		Objectives: settingsOf(slices.Concat(stack.RPL.Objectives, builtinObjectives(), c.Objectives)...),
+		Stack:      stack, Radio: run.Radio, Energy: run.Energy, Record: run.Record,
+	}
+	return d, params.Codec{
+		Choices:  map[string][]string{"strategies": d.Strategies.Names(), "objectives": d.Objectives.Names()},
+		Defaults: []any{cooja.DefaultFlow()},
+	}
+}
+
+func (d *document) strategy(name string) lqe.Factory {
+	f, _ := d.Strategies.Get(name).(lqe.Factory)
+	return f
+}
+
+func (d *document) objective(name string) rpl.ObjectiveFunction {
+	of, _ := d.Objectives.Get(name).(rpl.ObjectiveFunction)
+	return of
+}

@@ -1,0 +1,222 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/internal/params"
+	"github.com/dodag-go/dodag/rpl"
+)
+
+// checkSettings asks each layer and plug-in about what no single key shows.
+func (s *Scenario) checkSettings() error {
+	d := s.doc
+	if a := d.Prefix.Addr(); d.Prefix.Bits() != 64 || !a.Is6() || a.Is4In6() || !a.IsGlobalUnicast() {
+		return s.errorf("prefix", "%v is no global IPv6 /64 such as fd00::/64", d.Prefix)
+	}
+	if err := validate(d.Medium.Chosen()); err != nil {
+		return s.places.Of("medium").Errorf("%w", err)
+	}
+	for _, plugins := range []struct {
+		key string
+		all params.Group
+	}{{"strategies", d.Strategies}, {"objectives", d.Objectives}} {
+		for _, e := range plugins.all {
+			if err := validate(e.Settings); err != nil {
+				return s.errorf(plugins.key+"."+e.Name, "%w", err)
+			}
+		}
+	}
+	for i, a := range s.instances {
+		for _, b := range s.known(nil) {
+			if of := d.objective(a.OF); b.Name() != a.OF && b.CodePoint() == of.CodePoint() {
+				return s.errorf([]string{"of", "instances"}[min(i, 1)], "%s and %s have the same code point, %d", a.OF, b.Name(), b.CodePoint())
+			}
+		}
+	}
+	d.Stack.Prefix, d.Stack.RPL.Mode, d.Stack.RPL.Objectives = d.Prefix.Masked(), d.Mode, s.known(nil)
+	d.Stack.LQE = d.strategy(d.LQE)
+	if err := d.Stack.Security.Load(); err != nil {
+		return s.errorf("security", "%w", err)
+	}
+	root := d.Stack
+	root.Root, root.RPL.Leaf = true, false
+	if err := root.Validate(); err != nil {
+		layer, _, _ := strings.Cut(err.Error(), ":")
+		return s.places.Of(layer).Errorf("%w", err)
+	}
+	return nil
+}
+
+func validate(settings any) error {
+	if v, ok := settings.(interface{ Validate() error }); ok {
+		return v.Validate()
+	}
+	return nil
+}
+
+// checkNetwork checks every key that names a node.
+func (s *Scenario) checkNetwork() error {
+	d := s.doc
+	errs := []error{s.checkRoots()}
+	for key, f := range d.flows {
+		errs = append(errs, s.checkFlow(key, f))
+	}
+	for i := range d.Faults {
+		errs = append(errs, s.checkFault(fmt.Sprintf("faults.%d", i), &d.Faults[i]))
+	}
+	for i, g := range d.Groups {
+		errs = append(errs, s.checkGroup(i, g))
+	}
+	for i, o := range d.Obstacles {
+		errs = append(errs, s.checkObstacle(fmt.Sprintf("obstacles.%d", i), o))
+	}
+	return cmp.Or(errs...)
+}
+
+func (s *Scenario) checkRoots() error {
+	d := s.doc
+	stacks := 0
+	lowest := cooja.MaxNodeID
+	for _, m := range s.members {
+		if !m.jammer() {
+			stacks, lowest = stacks+1, min(lowest, m.id)
+		}
+	}
+	switch {
+	case stacks == 0:
+		return s.errorf("nodes", "every node is a jammer")
+	case d.SpreadRoots > stacks:
+		return s.errorf("spread_roots", "%d roots are more than the %d nodes", d.SpreadRoots, stacks)
+	}
+	d.Root = cmp.Or(d.Root, lowest)
+	errs := []error{s.checkStacks("root", []int{d.Root}), s.checkStacks("extra_roots", d.ExtraRoots)}
+	for _, in := range d.Instances {
+		errs = append(errs, s.checkStacks("instances", in.Roots))
+	}
+	return cmp.Or(errs...)
+}
+
+// checkIDs reports an id that no node has, or that is given twice.
+func (s *Scenario) checkIDs(key string, ids []int) error {
+	seen := make(map[int]bool, len(ids))
+	for _, id := range ids {
+		if _, ok := s.index[id]; !ok {
+			nearest := slices.MinFunc(s.members, func(a, b member) int { return max(a.id-id, id-a.id) - max(b.id-id, id-b.id) })
+			return s.errorf(key, "no node has id %d; the nearest is %d", id, nearest.id)
+		}
+		if seen[id] {
+			return s.errorf(key, "id %d is given twice", id)
+		}
+		seen[id] = true
+	}
+	return nil
+}
+
+// checkStacks is checkIDs for nodes that must run a stack.
+func (s *Scenario) checkStacks(key string, ids []int) error {
+	if err := s.checkIDs(key, ids); err != nil {
+		return err
+	}
+	for _, id := range ids {
+		if s.members[s.index[id]].jammer() {
+			return s.errorf(key, "node %d is a jammer, and runs no stack", id)
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) checkFlow(key string, f *cooja.Flow) error {
+	for _, ids := range []struct {
+		key  string
+		list []int
+	}{{"sources", f.Sources}, {"sinks", f.Sinks}} {
+		at := key + "." + ids.key
+		if key == "traffic" && s.places[ids.key] == s.places[at] {
+			at = ids.key // as the user wrote it
+		}
+		if f.Kind == cooja.Pairs { // a node may be in several
+			ids.list = slices.Compact(slices.Sorted(slices.Values(ids.list)))
+		}
+		if err := s.checkStacks(at, ids.list); err != nil {
+			return err
+		}
+	}
+	if f.Stop != 0 && f.Stop <= f.Start {
+		return s.errorf(key+".stop", "%v is not after the start, %v", f.Stop, f.Start)
+	}
+	if key == "traffic" && f.Interval > 0 && f.Start >= s.doc.Duration {
+		s.warnf("the run ends before traffic.start, %v, so nothing is sent", f.Start)
+	}
+	if c, ok := s.doc.objective(cmp.Or(f.Objective, s.doc.OF)).(rpl.Composer); ok && f.Message != "" {
+		if _, err := c.Compose(f.Message); err != nil {
+			return s.errorf(key+".message", "%w", err)
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) checkFault(key string, f *cooja.Fault) (err error) {
+	switch {
+	case f.Kind == "":
+		return s.errorf(key, "needs a kind, such as die or move")
+	case f.Node == 0 && f.Kind != cooja.Switch:
+		return s.errorf(key, "%s needs a node", f.Kind)
+	case f.Kind == cooja.Cut && (f.Peer == 0 || f.Peer == f.Node):
+		return s.errorf(key, "cut needs a peer, the node at the link's other end")
+	case f.Kind == cooja.Set && f.Attribute == "":
+		return s.errorf(key, "set needs an attribute")
+	case f.Kind == cooja.Switch && f.LQE == "":
+		return s.errorf(key, "switch needs a strategy (lqe)")
+	case f.Kind == cooja.Switch:
+		if f.LQE, err = params.Choose(f.LQE, s.doc.Strategies.Names()); err != nil {
+			return s.errorf(key+".lqe", "%w", err)
+		}
+	case f.Kind == cooja.Cut:
+		err = s.checkIDs(key+".peer", []int{f.Peer})
+	}
+	if err != nil || f.Node == 0 {
+		return err
+	}
+	return s.checkIDs(key+".node", []int{f.Node})
+}
+
+func (s *Scenario) checkGroup(i int, g group) error {
+	key := fmt.Sprintf("groups.%d", i)
+	switch {
+	case g.Name != "" && slices.ContainsFunc(s.doc.Groups[:i], func(o group) bool { return o.Name == g.Name }):
+		return s.errorf(key+".name", "two groups are named %q", g.Name)
+	case g.Share != nil && g.Count != nil:
+		return s.errorf(key, "give share or count, not both")
+	case g.To != 0 && g.To < g.From:
+		return s.errorf(key+".to", "%d is below from, %d", g.To, g.From)
+	}
+	if err := g.Traits.Movement.check(); err != nil {
+		return s.errorf(key, "%w", err)
+	}
+	return s.checkIDs(key+".nodes", g.Nodes)
+}
+
+func (s *Scenario) checkObstacle(key string, o obstacle) error {
+	switch {
+	case o.Width == 0 || o.Height == 0:
+		return s.errorf(key, "needs a width and a height")
+	case (o.X == nil || o.Y == nil) && len(o.Movement.Waypoints) == 0:
+		return s.errorf(key, "needs x and y, or waypoints")
+	}
+	if err := o.Movement.check(); err != nil {
+		return s.errorf(key, "%w", err)
+	}
+	return nil
+}
+
+func (s *Scenario) warnf(format string, args ...any) {
+	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+}
+
+func (s *Scenario) notef(format string, args ...any) {
+	s.notes = append(s.notes, fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,171 @@
+package scenario
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/dodag-go/dodag"
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/internal/params"
+	"github.com/dodag-go/dodag/rpl"
+)
+
+// Format is the version of the scenario format that this package writes, and
+// the highest that it reads.
+const Format = 1
+
+// document is the scenario format. Its keys, and those of the structs that it
+// holds, are released: users' files depend on them.
+type document struct {
+	Format      int    `key:"format" min:"1" doc:"Version of this format."`
+	Name        string `key:"name" doc:"The scenario's name in reports; by default its file's."`
+	Description string `key:"description" doc:"What the scenario shows."`
+
+	Duration   time.Duration `key:"duration" min:"1ms" max:"87600h" doc:"Simulated time."`
+	Seed       uint64        `key:"seed" doc:"Decides everything random; a comparison counts up from it."`
+	StartDelay time.Duration `key:"start_delay" max:"87600h" doc:"Nodes boot at random times up to this."`
+	Exact      bool          `key:"exact" doc:"Step through every channel check and copy of ContikiMAC: the same results, more slowly."`
+
+	Profile   string       `key:"profile" enum:"contiki3,contiki-ng" doc:"The peer that gives every other key its default."`
+	Mode      rpl.Mode     `key:"mode" enum:"storing,non-storing,no-downward" doc:"How RPL keeps downward routes; no-downward is the default of an objective function that forwards by itself."`
+	LQE       string       `key:"lqe" choices:"strategies" doc:"The strategy of link-quality estimation."`
+	OF        string       `key:"of" choices:"objectives" doc:"The objective function of the main instance."`
+	Prefix    netip.Prefix `key:"prefix" doc:"The /64 of the nodes' addresses."`
+	Addresses string       `key:"addresses" enum:"sky,cooja" doc:"Whose link addresses the nodes take: an emulated Tmote Sky's or a Cooja mote's."`
+
+	Root        int   `key:"root" min:"0" max:"65535" doc:"Id of the root; 0 is the lowest id."`
+	ExtraRoots  []int `key:"extra_roots" min:"1" max:"65535" doc:"Ids of further roots, each with a DODAG of its own."`
+	SpreadRoots int   `key:"spread_roots" min:"0" max:"1024" doc:"If above 0, this many roots spread evenly over the layout replace root and extra_roots."`
+	Sinks       []int `key:"sinks" min:"1" max:"65535" doc:"Short for traffic.sinks."`
+	Sources     []int `key:"sources" min:"1" max:"65535" doc:"Short for traffic.sources."`
+
+	Layout  layout        `key:"layout" doc:"Generated nodes, with ids from 1."`
+	Nodes   []node        `key:"nodes" by:"id" doc:"Listed nodes. One with the id of a generated node changes that node."`
+	Groups  []group       `key:"groups" by:"name" doc:"Settings for several nodes. A later group overrides an earlier one, and a listed node overrides both."`
+	Power   float64       `key:"power" min:"-100" max:"40" doc:"Transmit power of nodes that state none, in dBm."`
+	Battery float64       `key:"battery" min:"0" doc:"Battery of nodes that state none, roots excepted, in joules; 0 never runs out."`
+	Speed   float64       `key:"speed" min:"0" max:"1000" doc:"Speed of moving nodes and obstacles that state none, in m/s; at 0 they stand still."`
+	Pause   time.Duration `key:"pause" max:"87600h" doc:"Their rest at each waypoint."`
+
+	Medium       params.Choice `key:"medium" doc:"The radio channel."`
+	Obstacles    []obstacle    `key:"obstacles" doc:"Rectangles that weaken or block signals."`
+	Mobility     string        `key:"mobility" file:"true" doc:"A movement file: Cooja's positions.dat, BonnMotion or ns-2."`
+	Trace        string        `key:"trace" file:"true" doc:"A k7 link trace, which replaces the layout and the medium."`
+	TraceChannel int           `key:"trace_channel" min:"0" max:"26" doc:"The trace's channel to use; 0 is the mean of all."`
+	Noise        string        `key:"noise" file:"true" doc:"A TOSSIM noise trace to use as background noise."`
+	NoiseSNR     float64       `key:"noise_snr" min:"-50" max:"50" doc:"Lead over that noise that a frame needs, in dB."`
+
+	Traffic   cooja.Flow     `key:"traffic" doc:"What the applications send."`
+	Flows     []cooja.Flow   `key:"flows" doc:"Further traffic."`
+	Instances []instance     `key:"instances" doc:"Further RPL instances. An objective function that a flow names gets one without being listed."`
+	Faults    []cooja.Fault  `key:"faults" doc:"What is done to the network, and when."`
+	Failures  cooja.Failures `key:"failures" doc:"Random faults, which spare roots and named sources and sinks."`
+
+	Vary  params.Lists `key:"vary" doc:"The values of KEY that dodag compare runs; without any it varies lqe."`
+	Seeds int          `key:"seeds" min:"1" max:"100000" doc:"Runs of each combination in dodag compare."`
+
+	Strategies params.Group `key:"strategies" doc:"The parameters of each strategy."`
+	Objectives params.Group `key:"objectives" doc:"The parameters of each objective function."`
+
+	Stack  dodag.Config      `key:",inline"`
+	Radio  cooja.RadioModel  `key:"radio" doc:"The simulated radio."`
+	Energy cooja.EnergyModel `key:"energy" doc:"The energy model; the defaults are a Tmote Sky's at 3 V."`
+	Record cooja.Record      `key:"record" doc:"What a run notes beyond its totals."`
+}
+
+// The values of the keys profile and addresses.
+const (
+	contiki3  = "contiki3"
+	contikiNG = "contiki-ng"
+
+	skyAddresses   = "sky"
+	coojaAddresses = "cooja"
+)
+
+type layout struct {
+	Type    string  `key:"type" short:"true" enum:"none,grid,line,ring,square,random,csv" doc:"grid: row by row. ring, square: round the edge. random: connected, drawn for each seed. csv: from file."`
+	Nodes   int     `key:"nodes" min:"1" max:"65535" doc:"Number of nodes, except with csv."`
+	Spacing float64 `key:"spacing" min:"0.001" max:"1e6" doc:"Distance between neighbours, in metres."`
+	Columns int     `key:"columns" min:"0" max:"65535" doc:"With grid, nodes in a row; 0 makes it square."`
+	Width   float64 `key:"width" min:"0" max:"1e9" doc:"With random, the field's width in metres; 0 gives each node a square of spacing."`
+	Height  float64 `key:"height" min:"0" max:"1e9" doc:"With random, the field's height in metres; 0 is its width."`
+	Range   float64 `key:"range" min:"0" max:"1e9" doc:"With random, the distance within which nodes count as connected; 0 is where the medium delivers half the frames."`
+	Seed    *uint64 `key:"seed" doc:"With random, keeps one layout for every seed of the run."`
+	File    string  `key:"file" file:"true" doc:"A CSV file of positions; naming one makes the type csv."`
+}
+
+type node struct {
+	ID   int      `key:"id" min:"0" max:"65535" doc:"The node's id; 0 is one above the highest so far."`
+	Name string   `key:"name" doc:"A label for reports."`
+	X    *float64 `key:"x" min:"-1e9" max:"1e9" doc:"Position in metres."`
+	Y    *float64 `key:"y" min:"-1e9" max:"1e9" doc:"Position in metres."`
+	Z    *float64 `key:"z" min:"-1e9" max:"1e9" doc:"Height in metres."`
+
+	Jammer bool   `key:"jammer" doc:"It sends steady noise and runs no stack."`
+	Traits traits `key:",inline"`
+}
+
+type group struct {
+	Name  string   `key:"name" doc:"The name by which overrides reach the group."`
+	Nodes []int    `key:"nodes" min:"1" max:"65535" doc:"Ids of its nodes. With none, and no from or to, it has every node but the roots."`
+	From  int      `key:"from" min:"0" max:"65535" doc:"It has the nodes with ids from this one."`
+	To    int      `key:"to" min:"0" max:"65535" doc:"It has the nodes with ids up to this one."`
+	Share *float64 `key:"share" min:"0" max:"1" doc:"It keeps only this share of those, drawn for each seed."`
+	Count *int     `key:"count" min:"0" max:"65535" doc:"It keeps only this many of those, drawn for each seed."`
+
+	Traits traits `key:",inline"`
+}
+
+// traits are the settings that a node has by itself or through a group.
+type traits struct {
+	Power      *float64           `key:"power" min:"-100" max:"40" doc:"Transmit power in dBm."`
+	Battery    *float64           `key:"battery" min:"0" doc:"Battery in joules; 0 never runs out."`
+	LQE        string             `key:"lqe" choices:"strategies" doc:"Its own strategy."`
+	Objectives []string           `key:"objectives" choices:"objectives" doc:"The objective functions that it knows; by default mrhof, of0 and those in use."`
+	Leaf       *bool              `key:"leaf" doc:"It joins, but takes no children."`
+	Attributes map[string]float64 `key:"attributes" doc:"What it knows of itself, for protocols that route by it."`
+
+	Movement movement `key:",inline"`
+}
+
+type movement struct {
+	Waypoints []waypoint     `key:"waypoints" doc:"Places to go to in turn, from x, y or else from the first."`
+	Loop      string         `key:"loop" enum:"cycle,bounce,once" doc:"After the last waypoint: go on to the start (the default), go back the same way, or stay."`
+	Depart    time.Duration  `key:"depart" max:"87600h" doc:"With waypoints, when it sets out."`
+	Random    bool           `key:"random_waypoint" doc:"It goes from one random place to the next."`
+	Area      *area          `key:"area" doc:"Where those places lie; by default, among the nodes."`
+	Speed     *float64       `key:"speed" min:"0" max:"1000" doc:"Its own speed in m/s."`
+	Pause     *time.Duration `key:"pause" max:"87600h" doc:"Its own rest at each waypoint."`
+	Spread    float64        `key:"spread" min:"0" max:"0.99" doc:"With random_waypoint, the share by which speed and pause vary either way."`
+}
+
+type waypoint struct {
+	X     float64        `key:"x" min:"-1e9" max:"1e9" doc:"Position in metres."`
+	Y     float64        `key:"y" min:"-1e9" max:"1e9" doc:"Position in metres."`
+	Pause *time.Duration `key:"pause" max:"87600h" doc:"The rest here, if it differs."`
+}
+
+type area struct {
+	X      float64 `key:"x" min:"-1e9" max:"1e9" doc:"Left edge in metres."`
+	Y      float64 `key:"y" min:"-1e9" max:"1e9" doc:"Least y in metres."`
+	Width  float64 `key:"width" min:"0" max:"1e9" doc:"Extent along x in metres."`
+	Height float64 `key:"height" min:"0" max:"1e9" doc:"Extent along y in metres."`
+}
+
+type obstacle struct {
+	X           *float64 `key:"x" min:"-1e9" max:"1e9" doc:"Left edge in metres."`
+	Y           *float64 `key:"y" min:"-1e9" max:"1e9" doc:"Least y in metres."`
+	Width       float64  `key:"width" min:"0" max:"1e9" doc:"Extent along x in metres."`
+	Height      float64  `key:"height" min:"0" max:"1e9" doc:"Extent along y in metres."`
+	Attenuation float64  `key:"attenuation" min:"0" doc:"Loss inside, in dB per metre; 0 is the medium's."`
+	Opaque      bool     `key:"opaque" doc:"It lets nothing through."`
+
+	Movement movement `key:",inline"`
+}
+
+type instance struct {
+	OF    string    `key:"of" short:"true" choices:"objectives" doc:"Its objective function."`
+	ID    *uint8    `key:"id" max:"127" doc:"Its instance id; by default the next free one."`
+	Mode  *rpl.Mode `key:"mode" enum:"storing,non-storing,no-downward" doc:"How it keeps downward routes; by default as the profile or mode says, or no-downward if it forwards by itself."`
+	Roots []int     `key:"roots" min:"1" max:"65535" doc:"Ids of its roots; by default the main instance's."`
+}

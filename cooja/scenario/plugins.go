@@ -1,0 +1,30 @@
+package scenario
+
+import (
+	"github.com/dodag-go/dodag/lqe"
+	"github.com/dodag-go/dodag/lqe/mrpl"
+	"github.com/dodag-go/dodag/lqe/passive"
+	"github.com/dodag-go/dodag/lqe/rlprobe"
+	"github.com/dodag-go/dodag/lqe/rplpp"
+	"github.com/dodag-go/dodag/rpl"
+)
+
+// builtinStrategies returns the strategies that every scenario may name.
+func builtinStrategies(profile string) []lqe.Factory {
+	probing := rplpp.Contiki3()
+	if profile == contikiNG {
+		probing = rplpp.ContikiNG()
+	}
+	return []lqe.Factory{
+		passive.Default(),
+		probing,
+		mrpl.Default(),
+		rlprobe.Default(),
+	}
+}
+
+// builtinObjectives returns the objective functions that every scenario may
+// name, besides MRHOF and OF0, which come with the profile.
+func builtinObjectives() []rpl.ObjectiveFunction {
+	return []rpl.ObjectiveFunction{}
+}
