@@ -91,15 +91,6 @@ type Frame struct {
 	Bytes []byte        // without the FCS; valid during the call
 }
 
-// AddressStyle says how a node's id becomes its link-layer address.
-type AddressStyle uint8
-
-// The addresses that motes have in Cooja, for id 0xHHLL.
-const (
-	SkyAddresses       AddressStyle = iota // 00:12:74:LL:HH:LL:LL:LL
-	CoojaMoteAddresses                     // HH:LL four times
-)
-
 // RadioModel holds what all simulated radios have in common.
 type RadioModel struct {
 	CCAThreshold   float64 `key:"cca_threshold" min:"-150" max:"0" doc:"A channel check hears signals above this, in dBm."`

@@ -1,0 +1,206 @@
+package cooja
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/dodag-go/dodag/internal/rng"
+)
+
+const (
+	// patience is how long a packet may take. The ledger then forgets it, so
+	// memory does not grow with the run.
+	patience = 5 * time.Minute
+	// underWay is how long after it last moved a packet that nobody dropped
+	// counts as travelling rather than lost.
+	underWay = 10 * time.Second
+
+	maxPackets  = 1_000_000
+	maxTimeline = 4096
+)
+
+// entry is one packet on its way to one sink. A packet to several has an entry
+// for each, side by side, and carries the number of the first.
+type entry struct {
+	source, sink *node // sink is nil until known
+	at, moved    time.Duration
+	latency      time.Duration
+	carriers     uint64 // a hash of the nodes that sent it
+	lastCarrier  *node
+	flow, stream int32
+	sends        int32
+	place, sinks int32 // this entry's place among the packet's, and their number
+	hops         uint8
+
+	delivered, dropped, replied bool
+}
+
+// ledger follows every packet from the application that sent it to the one that
+// gets it.
+type ledger struct {
+	open       []entry // a ring; entry number n is at n modulo its length
+	first, end uint32
+	duplicates int
+	settled    tally
+}
+
+func (l *ledger) at(n uint32) *entry { return &l.open[n&uint32(len(l.open)-1)] }
+
+// find returns the entry with that number, or nil if it has been settled.
+func (l *ledger) find(n uint32) *entry {
+	if n-l.first >= l.end-l.first {
+		return nil
+	}
+	return l.at(n)
+}
+
+// add opens an entry and returns its number.
+func (l *ledger) add(e entry) uint32 {
+	for l.first != l.end && l.at(l.first).at+patience < e.at {
+		l.settled.add(l.at(l.first))
+		l.first++
+	}
+	if int(l.end-l.first) == len(l.open) {
+		old := *l
+		l.open = make([]entry, max(64, 2*len(l.open)))
+		for n := l.first; n != l.end; n++ {
+			*l.at(n) = *old.at(n)
+		}
+	}
+	e.moved = e.at
+	*l.at(l.end) = e
+	l.end++
+	return l.end - 1
+}
+
+// each calls f for the entries of the packet with that number.
+func (l *ledger) each(number uint32, f func(*entry)) {
+	if e := l.find(number); e != nil && e.place == 0 {
+		for i := range uint32(e.sinks) {
+			f(l.at(number + i))
+		}
+	}
+}
+
+// carried notes that a node sent the packet on.
+func (l *ledger) carried(number uint32, by *node, now time.Duration) {
+	l.each(number, func(e *entry) {
+		e.sends++
+		e.moved, e.dropped = now, false
+		if !e.delivered && by != e.lastCarrier {
+			e.carriers, e.lastCarrier = rng.Mix(e.carriers, uint64(by.ID)), by
+		}
+	})
+}
+
+func (l *ledger) dropped(number uint32) { l.each(number, func(e *entry) { e.dropped = true }) }
+
+// arrived notes that an application got the packet.
+func (l *ledger) arrived(number uint32, at *node, hops uint8, now time.Duration) {
+	l.each(number, func(e *entry) {
+		switch {
+		case e.sink != nil && e.sink != at:
+		case e.delivered:
+			l.duplicates++
+		default:
+			e.sink, e.delivered, e.latency, e.hops = at, true, now-e.at, hops
+		}
+	})
+}
+
+func (l *ledger) replied(number uint32, from uint64) {
+	l.each(number, func(e *entry) { e.replied = e.replied || e.delivered && e.sink.addr.IID() == from })
+}
+
+// total returns the tally of all packets but those under way.
+func (l *ledger) total(now time.Duration) tally {
+	t := l.settled.clone()
+	for n := l.first; n != l.end; n++ {
+		if e := l.at(n); e.delivered || e.dropped || e.moved+underWay <= now {
+			t.add(e)
+		}
+	}
+	return t
+}
+
+// tally sums up packets, given in the order in which they were sent.
+type tally struct {
+	nodes   []nodeTally // by index
+	streams []stream
+	losses  map[*node][]time.Duration // of the nodes that have a timeline
+
+	hops, routeChanges, recoveries int
+	recovery                       time.Duration
+
+	listed  bool
+	packets []Packet
+}
+
+type nodeTally struct {
+	sent, delivered, replies, expected, received int
+	latency                                      time.Duration
+}
+
+// stream is the packets of one flow from one source to one sink.
+type stream struct {
+	carriers        uint64
+	lostAt          time.Duration
+	started, losing bool
+}
+
+func (t *tally) clone() tally {
+	c := *t
+	c.nodes, c.streams, c.packets = slices.Clone(t.nodes), slices.Clone(t.streams), slices.Clone(t.packets)
+	c.losses = maps.Clone(t.losses)
+	for n, times := range c.losses {
+		c.losses[n] = slices.Clone(times)
+	}
+	return c
+}
+
+func (t *tally) add(e *entry) {
+	source, sinkID := &t.nodes[e.source.index], 0
+	source.sent++
+	if e.sink != nil {
+		sinkID = e.sink.ID
+		t.nodes[e.sink.index].expected++
+	}
+	if e.replied {
+		source.replies++
+	}
+	if e.delivered {
+		source.delivered++
+		source.latency += e.latency
+		t.nodes[e.sink.index].received++
+		t.hops += int(e.hops)
+	} else if times, ok := t.losses[e.source]; ok && len(times) < maxTimeline {
+		t.losses[e.source] = append(times, e.at)
+	}
+	t.follow(e)
+	if t.listed && len(t.packets) < maxPackets {
+		t.packets = append(t.packets, Packet{
+			Flow: int(e.flow), Source: e.source.ID, Sink: sinkID, At: e.at,
+			Delivered: e.delivered, Latency: e.latency, Hops: int(e.hops), Transmissions: int(e.sends),
+		})
+	}
+}
+
+// follow counts the changes of route and the recoveries of e's stream. Losses
+// before its first arrival are start-up, not failure.
+func (t *tally) follow(e *entry) {
+	s := &t.streams[e.stream]
+	switch {
+	case e.delivered:
+		if s.started && s.carriers != e.carriers {
+			t.routeChanges++
+		}
+		if s.losing {
+			t.recoveries++
+			t.recovery += e.at + e.latency - s.lostAt
+		}
+		*s = stream{carriers: e.carriers, started: true}
+	case s.started && !s.losing:
+		s.losing, s.lostAt = true, e.at
+	}
+}

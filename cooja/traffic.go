@@ -1,0 +1,277 @@
+package cooja
+
+import (
+	"encoding/binary"
+	"math"
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/internal/rng"
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/link"
+)
+
+// The ports of Contiki's rpl-udp example.
+const (
+	clientPort = 8765
+	serverPort = 5678
+)
+
+// minInterval keeps a flow from stopping the clock: no frame is shorter.
+const minInterval = time.Millisecond
+
+// untracked is the number of a packet of a background flow.
+const untracked = math.MaxUint32
+
+// start sets the flow's timers.
+func (f *flow) start() {
+	if f.Interval == 0 || len(f.sources) == 0 {
+		return
+	}
+	if f.Timing == Events {
+		r := rng.Stream(f.sim.cfg.Seed, uint64(f.index), "events")
+		f.repeat(r, func() { f.report(f.sources[r.IntN(len(f.sources))].end()) })
+		return
+	}
+	for i, src := range f.sources {
+		owner := uint64(f.index)<<48 | uint64(src.end().ID)
+		if f.Kind == Pairs { // a node may stand in several
+			owner |= uint64(i) << 16
+		}
+		f.repeat(rng.Stream(f.sim.cfg.Seed, owner, "traffic"), src.send)
+	}
+}
+
+// end returns the node that tells this source from the flow's others.
+func (src *source) end() *node {
+	if src.node == nil {
+		return src.peer
+	}
+	return src.node
+}
+
+// repeat calls send at the times of the flow.
+func (f *flow) repeat(r *rand.Rand, send func()) {
+	interval, offset := f.Start, rng.Between(r, 0, f.Interval)
+	var timer clock.Timer
+	next := func() {
+		at := interval + offset
+		switch f.Timing {
+		case Random, Events:
+			offset = rng.Between(r, 0, f.Interval)
+		case Poisson:
+			at = max(f.Start, f.sim.Now()) + exponential(r, float64(f.Interval))
+		}
+		if interval += f.Interval; f.Stop == 0 || at < f.Stop {
+			timer.Reset(at - f.sim.Now())
+		}
+	}
+	timer = f.sim.clock.NewTimer(func() {
+		send()
+		next()
+	})
+	next()
+}
+
+// report makes the sources near an event send.
+func (f *flow) report(centre *node) {
+	for _, src := range f.sources {
+		if distance(src.end(), centre) <= f.Radius {
+			src.send()
+		}
+	}
+}
+
+func distance(a, b *node) float64 {
+	p, q := a.radio.Position(), b.radio.Position()
+	return math.Hypot(p.X-q.X, p.Y-q.Y)
+}
+
+// send sends one packet of the flow, if its sender is alive.
+func (src *source) send() {
+	from := src.node
+	if src.Kind == Down {
+		from = src.downwardSource()
+	}
+	if from == nil || from.port == nil {
+		return
+	}
+	switch {
+	case src.Kind == Up:
+		root, addr := from.rootOf()
+		src.sendTo(from, root, addr, 0)
+	case src.peer != nil:
+		src.sendTo(from, src.peer, from.addressOf(src.peer), 0)
+	case src.Kind == AnySink && src.group.IsValid():
+		src.sendTo(from, nil, src.group, 0)
+	case src.Kind == AnySink:
+		if sink := src.nearestSink(); sink != nil {
+			src.sendTo(from, sink, from.addressOf(sink), 0)
+		}
+	case src.Kind == ToSinks && src.group.IsValid():
+		src.multicast()
+	case src.Kind == ToSinks:
+		for i, sink := range src.sinks {
+			if sink != from {
+				src.sendTo(from, sink, from.addressOf(sink), i)
+			}
+		}
+	}
+}
+
+// downwardSource returns the named source, or else the receiver's root.
+func (src *source) downwardSource() *node {
+	if len(src.Sources) > 0 {
+		return src.sim.byID[src.Sources[0]]
+	}
+	root, _ := src.peer.rootOf()
+	return root
+}
+
+// nearestSink stands in for anycast in an instance that has none.
+func (src *source) nearestSink() (nearest *node) {
+	for _, sink := range src.sinks {
+		if sink != src.node && (nearest == nil || distance(sink, src.node) < distance(nearest, src.node)) {
+			nearest = sink
+		}
+	}
+	return nearest
+}
+
+// rootOf returns the root of n's DODAG and its address. For a node in none, that
+// is the only root if there is but one, and no address.
+func (n *node) rootOf() (*node, netip.Addr) {
+	s := n.sim
+	var id netip.Addr
+	if n.stack != nil {
+		id = n.stack.RPL().Status().DODAG
+	}
+	if len(s.roots) == 1 {
+		return s.roots[0], id
+	}
+	return s.byAddr[link.FromIP(id)], id
+}
+
+// addressOf returns the address under which an application on n knows peer.
+func (n *node) addressOf(peer *node) netip.Addr {
+	if peer.stack != nil && !peer.stack.Addr().IsLinkLocalUnicast() {
+		return peer.stack.Addr()
+	}
+	if own := n.stack.Addr(); !own.IsLinkLocalUnicast() {
+		return peer.addr.In(own)
+	}
+	return netip.Addr{}
+}
+
+// sendTo sends a packet for one sink, the i-th of the flow's; nil is any.
+func (src *source) sendTo(from, sink *node, dst netip.Addr, i int) {
+	number := uint32(untracked)
+	if !src.Background && (sink == nil || !sink.External) {
+		number = src.open(from, sink, i, 0, 1)
+	}
+	src.transmit(from, dst, number)
+}
+
+func (src *source) multicast() {
+	from, number := src.node, uint32(untracked)
+	if !src.Background {
+		sinks := 0
+		for _, sink := range src.sinks {
+			if sink != from {
+				sinks++
+			}
+		}
+		place := 0
+		for i, sink := range src.sinks {
+			if sink != from {
+				number = src.open(from, sink, i, place, sinks) - uint32(place)
+				place++
+			}
+		}
+	}
+	src.transmit(from, src.group, number)
+}
+
+func (src *source) open(from, sink *node, i, place, sinks int) uint32 {
+	return src.sim.ledger.add(entry{
+		source: from, sink: sink, at: src.sim.Now(),
+		flow: int32(src.index), stream: src.stream + int32(i), place: int32(place), sinks: int32(sinks),
+	})
+}
+
+func (src *source) transmit(from *node, dst netip.Addr, number uint32) {
+	binary.BigEndian.PutUint32(src.payload[len(src.payload)-MinPayload:], number)
+	if !dst.IsValid() || from.port.Send(netip.AddrPortFrom(dst, src.port()), src.payload, src.options) != nil {
+		src.sim.ledger.dropped(number)
+	}
+}
+
+// port returns the port to which the flow sends: one of its own if it is echoed.
+func (f *flow) port() uint16 {
+	if f.Echo {
+		return echoPort + uint16(f.index)
+	}
+	return serverPort
+}
+
+// echoPort is the port of the first flow if it is echoed; the others follow.
+const echoPort = serverPort + 1
+
+// numberOf returns the number in the last bytes of a payload.
+func numberOf(payload []byte) uint32 {
+	if len(payload) < MinPayload {
+		return untracked
+	}
+	return binary.BigEndian.Uint32(payload[len(payload)-MinPayload:])
+}
+
+// openPorts starts the node's applications.
+func (n *node) openPorts() (err error) {
+	if len(n.sim.flows) == 0 {
+		return nil
+	}
+	n.port, err = n.stack.ListenUDP(clientPort, func(m ipv6.UDP) {
+		n.sim.ledger.replied(numberOf(m.Payload), link.FromIP(m.Src.Addr()).IID())
+	})
+	if err != nil {
+		return err
+	}
+	if _, err := n.stack.ListenUDP(serverPort, n.received); err != nil {
+		return err
+	}
+	for _, f := range n.sim.flows {
+		if f.Echo {
+			if err := n.openEcho(f); err != nil {
+				return err
+			}
+		}
+	}
+	for _, f := range n.sinkOf {
+		if f.group.IsValid() {
+			if err := n.stack.JoinGroup(f.group); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (n *node) openEcho(f *flow) (err error) {
+	var port *ipv6.UDPPort
+	port, err = n.stack.ListenUDP(f.port(), func(m ipv6.UDP) {
+		n.received(m)
+		// A reply that cannot leave shows as a missing one.
+		_ = port.Send(m.Src, m.Payload, ipv6.SendOptions{Instance: f.options.Instance, HasInstance: f.options.HasInstance})
+	})
+	return err
+}
+
+func (n *node) received(m ipv6.UDP) {
+	l, number := &n.sim.ledger, numberOf(m.Payload)
+	// An outside program may send to this port too.
+	if e := l.find(number); e != nil && e.source.addr.IID() == link.FromIP(m.Src.Addr()).IID() {
+		l.arrived(number, n, e.source.Stack.IPv6.HopLimit-m.Packet.HopLimit()+1, n.sim.Now())
+	}
+}

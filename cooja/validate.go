@@ -1,0 +1,136 @@
+package cooja
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/lqe"
+)
+
+// Validate reports the first thing that keeps c from running.
+func (c *Config) Validate() error {
+	switch {
+	case c.Medium == nil:
+		return errors.New("there is no medium")
+	case len(c.Nodes) == 0:
+		return errors.New("there are no nodes")
+	case c.Duration <= 0:
+		return fmt.Errorf("the duration, %v, is not above zero", c.Duration)
+	case c.Radio.MoveStep <= 0:
+		return errors.New("radio.move_step is not above zero: start from DefaultConfig")
+	case c.Failures.Transient > 0 && c.Failures.Cycle <= 0:
+		return errors.New("failures.cycle is not above zero")
+	}
+	nodes := make(map[int]*Node, len(c.Nodes))
+	for i := range c.Nodes {
+		n := &c.Nodes[i]
+		if nodes[n.ID] != nil {
+			return fmt.Errorf("two nodes have the id %d", n.ID)
+		}
+		if err := n.validate(); err != nil {
+			return fmt.Errorf("node %d: %w", n.ID, err)
+		}
+		nodes[n.ID] = n
+	}
+	for i := range c.Flows {
+		if err := c.Flows[i].validate(nodes); err != nil {
+			return fmt.Errorf("flow %d: %w", i+1, err)
+		}
+	}
+	for i, f := range c.Faults {
+		if err := c.validateFault(f, func(id int) *Node { return nodes[id] }); err != nil {
+			return fmt.Errorf("fault %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+// maxCoordinate, in metres, keeps the spatial index exact.
+const maxCoordinate = 1e9
+
+func placeable(coordinates ...float64) bool {
+	return !slices.ContainsFunc(coordinates, func(v float64) bool { return !(math.Abs(v) <= maxCoordinate) })
+}
+
+func (n *Node) validate() error {
+	switch p := n.Position; {
+	case n.ID < 1 || n.ID > MaxNodeID:
+		return fmt.Errorf("an id is from 1 to %d", MaxNodeID)
+	case !placeable(p.X, p.Y, p.Z):
+		return fmt.Errorf("its position, %v, %v, %v, is not within %g m of the origin", p.X, p.Y, p.Z, maxCoordinate)
+	case !placeable(n.Power):
+		return fmt.Errorf("its power, %v, is no number of dBm", n.Power)
+	case !(n.Battery >= 0):
+		return fmt.Errorf("its battery, %v, is no amount of joules", n.Battery)
+	case n.External || n.Jammer:
+		return nil
+	}
+	return n.Stack.Validate()
+}
+
+func (f *Flow) validate(nodes map[int]*Node) error {
+	const maxPayload = ipv6.MinMTU - ipv6.HeaderSize - ipv6.UDPHeaderSize
+	switch {
+	case !slices.Contains([]string{Up, Down, ToSinks, AnySink, Pairs}, f.Kind):
+		return fmt.Errorf("kind is %q, not up, down, sinks, anycast or pairs", f.Kind)
+	case !slices.Contains([]string{Random, Periodic, Poisson, Events}, f.Timing):
+		return fmt.Errorf("timing is %q, not random, periodic, poisson or events", f.Timing)
+	case f.Size < MinPayload || f.Size > maxPayload:
+		return fmt.Errorf("size is %d, not from %d to %d bytes", f.Size, MinPayload, maxPayload)
+	case f.Interval != 0 && f.Interval < minInterval:
+		return fmt.Errorf("interval is %v: it is 0s or at least %v", f.Interval, minInterval)
+	case f.Start < 0 || f.Stop < 0 || f.RandomSources < 0 || f.RandomSinks < 0:
+		return errors.New("start, stop, random_sources and random_sinks cannot be negative")
+	}
+	for _, list := range []struct {
+		role string
+		ids  []int
+	}{{"source", f.Sources}, {"sink", f.Sinks}} {
+		for i, id := range list.ids {
+			switch n := nodes[id]; {
+			case n == nil:
+				return fmt.Errorf("its %s %d is no node", list.role, id)
+			case n.Jammer:
+				return fmt.Errorf("its %s %d is a jammer", list.role, id)
+			case f.Kind != Pairs && slices.Contains(list.ids[:i], id):
+				return fmt.Errorf("it names %s %d twice", list.role, id)
+			}
+		}
+	}
+	return nil
+}
+
+func (c *Config) validateFault(f Fault, node func(id int) *Node) error {
+	n := node(f.Node)
+	switch {
+	case !slices.Contains([]string{Die, Reboot, Sleep, Move, Cut, Jam, Set, Switch}, f.Kind):
+		return fmt.Errorf("kind is %q, not die, reboot, sleep, move, cut, jam, set or switch", f.Kind)
+	case f.At < 0 || f.For < 0:
+		return errors.New("at and for cannot be negative")
+	case n == nil && (f.Kind != Switch || f.Node != 0):
+		return fmt.Errorf("there is no node %d", f.Node)
+	case (f.Kind == Die || f.Kind == Reboot) && (n.External || n.Jammer):
+		return fmt.Errorf("node %d runs no stack that could %s", f.Node, f.Kind)
+	case f.Kind == Cut && (node(f.Peer) == nil || f.Peer == f.Node):
+		return fmt.Errorf("its peer, %d, is no other node", f.Peer)
+	case f.Kind == Move && !placeable(f.X, f.Y):
+		return fmt.Errorf("%v, %v is not within %g m of the origin", f.X, f.Y, maxCoordinate)
+	case f.Kind == Set && f.Attribute == "":
+		return errors.New("it names no attribute")
+	case f.Kind == Switch && c.strategy(f.LQE) == nil:
+		return fmt.Errorf("there is no strategy %q", f.LQE)
+	}
+	return nil
+}
+
+func (c *Config) strategy(name string) lqe.Factory {
+	for _, f := range c.Strategies {
+		if f.Name() == name {
+			return f
+		}
+	}
+	return nil
+}
