@@ -1,14 +1,16 @@
+# The corridor of Ancillotti, Vallati, Bruno and Mingozzi's RL-Probe paper.
 format: 1
 description: A mobile node goes round a square corridor of 16 nodes
-duration: 24h
-medium: {type: mrm, system_gain: -30, interference_range: 20}
+duration: 8h # two laps and a bit; the paper runs 24h
+# Every frame arrives at 10 m, half at 14 m and none at 20 m.
+medium: {type: mrm, system_gain: -31, system_gain_variance: 0, interference_range: 20}
 layout: {type: square, nodes: 16, spacing: 10}
 speed: 0.02
 pause: 5m
 nodes:
   - id: 17
     name: mobile
-    waypoints:
+    waypoints: # it rests at each fixed node
       - {x: 0, y: 0}
       - {x: 10, y: 0}
       - {x: 20, y: 0}

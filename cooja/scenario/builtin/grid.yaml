@@ -1,15 +1,31 @@
+# The grid of Ancillotti, Vallati, Bruno and Mingozzi's RL-Probe paper.
 format: 1
-description: A mobile node crosses a grid of 50 nodes
-duration: 24h
-medium: {type: mrm, system_gain: -30, interference_range: 20}
+description: A mobile node goes round inside a grid of 50 nodes
+duration: 8h # two laps; the paper runs 24h
+# Every frame arrives at 10 m, half at 14 m and none at 20 m.
+medium: {type: mrm, system_gain: -31, system_gain_variance: 0, interference_range: 20}
 layout: {type: grid, nodes: 50, columns: 10, spacing: 10}
 speed: 0.02
 pause: 5m
 nodes:
   - id: 51
     name: mobile
-    waypoints:
-      - {x: 5, y: 5}
-      - {x: 85, y: 5}
-      - {x: 85, y: 35}
-      - {x: 5, y: 35}
+    waypoints: # it rests at each fixed node on its way
+      - {x: 10, y: 10}
+      - {x: 20, y: 10}
+      - {x: 30, y: 10}
+      - {x: 40, y: 10}
+      - {x: 50, y: 10}
+      - {x: 60, y: 10}
+      - {x: 70, y: 10}
+      - {x: 80, y: 10}
+      - {x: 80, y: 20}
+      - {x: 80, y: 30}
+      - {x: 70, y: 30}
+      - {x: 60, y: 30}
+      - {x: 50, y: 30}
+      - {x: 40, y: 30}
+      - {x: 30, y: 30}
+      - {x: 20, y: 30}
+      - {x: 10, y: 30}
+      - {x: 10, y: 20}

@@ -1,28 +1,36 @@
+# The assembly line of Ancillotti, Vallati, Bruno and Mingozzi's RL-Probe paper.
 format: 1
 description: Two obstacles move between three rows of five nodes
-duration: 24h
-medium: {type: mrm, system_gain: -30, interference_range: 20}
+duration: 8h # the paper runs 24h
+# Every frame arrives at 10 m, half at 14 m and none at 20 m.
+medium: {type: mrm, system_gain: -31, system_gain_variance: 0, interference_range: 20}
 layout: {type: grid, nodes: 15, columns: 5, spacing: 10}
+root: 3
 speed: 1
 pause: 8m
-obstacles:
-  - width: 10
+nodes: # the corners stand still, and mRPL treats them as mobile
+  - {id: 1, mobile: true}
+  - {id: 5, mobile: true}
+  - {id: 11, mobile: true}
+  - {id: 15, mobile: true}
+obstacles: # each cuts one column's links between two rows, and the diagonals beside it
+  - width: 12
     height: 1
     opaque: true
     loop: bounce
     waypoints:
-      - {x: -5, y: 4.5}
-      - {x: 5, y: 4.5}
-      - {x: 15, y: 4.5}
-      - {x: 25, y: 4.5}
-      - {x: 35, y: 4.5}
-  - width: 10
+      - {x: -6, y: 4.5}
+      - {x: 4, y: 4.5}
+      - {x: 14, y: 4.5}
+      - {x: 24, y: 4.5}
+      - {x: 34, y: 4.5}
+  - width: 12
     height: 1
     opaque: true
     loop: bounce
     waypoints:
-      - {x: 35, y: 14.5}
-      - {x: 25, y: 14.5}
-      - {x: 15, y: 14.5}
-      - {x: 5, y: 14.5}
-      - {x: -5, y: 14.5}
+      - {x: 34, y: 14.5}
+      - {x: 24, y: 14.5}
+      - {x: 14, y: 14.5}
+      - {x: 4, y: 14.5}
+      - {x: -6, y: 14.5}
