@@ -52,6 +52,9 @@ func (b *builder) build() (cooja.Config, error) {
 	if err != nil {
 		return cooja.Config{}, err
 	}
+	if err := c.Validate(); err != nil {
+		return cooja.Config{}, fmt.Errorf("%s: %w", b.source.file, err)
+	}
 	return c, nil
 }
 

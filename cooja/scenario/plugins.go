@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"github.com/dodag-go/dodag/cooja"
 	"github.com/dodag-go/dodag/lqe"
 	"github.com/dodag-go/dodag/lqe/mrpl"
 	"github.com/dodag-go/dodag/lqe/passive"
@@ -20,6 +21,7 @@ func builtinStrategies(profile string) []lqe.Factory {
 		probing,
 		mrpl.Default(),
 		rlprobe.Default(),
+		cooja.DefaultOracle(),
 	}
 }
 

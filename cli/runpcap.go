@@ -1,0 +1,52 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/internal/capture"
+)
+
+// pcapOption is --pcap of dodag run.
+func (a *app) pcapOption(cmd *cobra.Command) func(*singleRun) error {
+	path := cmd.Flags().String("pcap", "", "write every frame on the air to `FILE`, for Wireshark")
+	noCopies := cmd.Flags().Bool("no-copies", false, "with --pcap, keep only the first of ContikiMAC's copies of a frame")
+	return func(r *singleRun) error {
+		if *path == "" {
+			return nil
+		}
+		if slices.ContainsFunc(append(r.scenario.Files(), cmd.Flags().Arg(0)), func(input string) bool { return sameFile(input, *path) }) {
+			return badInput(fmt.Errorf("--pcap: %s is an input of this run", *path))
+		}
+		file, err := os.OpenFile(*path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+		if err != nil {
+			return badInput(fmt.Errorf("--pcap: %w", err))
+		}
+		buffer := bufio.NewWriterSize(file, 1<<16)
+		w, err := capture.NewWriter(buffer, capture.LinkFCS)
+		r.config.Tap = func(f cooja.Frame) {
+			if err == nil && (f.Copy == 0 || !*noCopies) {
+				err = w.Write(f.At, f.Bytes)
+			}
+		}
+		r.finish = append(r.finish, func(*cooja.Result) error {
+			if err := cmp.Or(err, buffer.Flush(), file.Close()); err != nil {
+				return fmt.Errorf("--pcap: %w", err)
+			}
+			return nil
+		})
+		return nil
+	}
+}
+
+func sameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
