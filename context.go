@@ -46,8 +46,12 @@ func (r *contextRule) choose() (prefix netip.Prefix, shared bool) {
 
 func (s *Stack) addrChanged(a netip.Addr, added bool) {
 	s.context.update(a, added)
-	prefix, _ := s.context.choose()
-	_ = s.lowpan.SetContext(0, prefix) // fails only for a prefix that is not IPv6
+	// Either call fails only for a prefix that is not IPv6.
+	if prefix, shared := s.context.choose(); shared {
+		_ = s.lowpan.SetContext(0, prefix)
+	} else {
+		_ = s.lowpan.SetReceiveContext(0, prefix)
+	}
 	if s.log != nil {
 		s.log.Info("address changed", "addr", a, "added", added)
 	}

@@ -36,6 +36,12 @@ type Stack struct {
 	context  contextRule
 	log      *slog.Logger
 	started  bool
+
+	// What a Node needs, and what outlasts one.
+	node            *Node
+	nodeHooked      bool
+	queueSize       int // packets that the MAC is sure to have room for
+	socketOverflows uint64
 }
 
 // NewStack returns a node that has yet to start. All its randomness follows
@@ -85,6 +91,7 @@ func (s *Stack) buildLink(cfg *Config, radio mac802154.Radio) (err error) {
 	if s.mac, err = mac802154.New(csma, s.clock.Clock, s.random("csma"), radio); err != nil {
 		return err
 	}
+	s.queueSize = min(csma.Queue, csma.NeighbourQueue)
 	s.mac.SetCounters(cfg.FrameCounters)
 	if s.lowpan, err = sixlowpan.New(cfg.SixLoWPAN, s.clock.Clock, s.mac); err != nil {
 		return err
@@ -137,6 +144,9 @@ func (s *Stack) Stop() {
 	s.router.Stop()
 	s.ndp.Stop()
 	s.mac.Stop()
+	if s.node != nil {
+		s.node.detach()
+	}
 }
 
 // LinkAddr returns the node's EUI-64.

@@ -1,0 +1,130 @@
+package dodag_test
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"os/exec"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dodag-go/dodag"
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/lqe"
+	"github.com/dodag-go/dodag/mac802154"
+	"github.com/dodag-go/dodag/sixlowpan"
+)
+
+func TestBadSettingsAreNamed(t *testing.T) {
+	for _, cfg := range []dodag.Config{dodag.Contiki3(), dodag.ContikiNG()} {
+		require.NoError(t, cfg.Validate())
+	}
+	for want, edit := range map[string]func(*dodag.Config){
+		"start from dodag.Contiki3()": func(c *dodag.Config) { *c = dodag.Config{} },
+		`mac is "tsch"`:               func(c *dodag.Config) { c.MAC = "tsch" },
+		`context is "none"`:           func(c *dodag.Config) { c.Context = "none" },
+		"channel 27":                  func(c *dodag.Config) { c.Channel = 27 },
+		"pan 0xffff":                  func(c *dodag.Config) { c.PAN = 0xffff },
+		"links: size":                 func(c *dodag.Config) { c.Links.Size = 0 },
+		"belongs in Config.Security":  func(c *dodag.Config) { c.CSMA.Security.KeyEnv = "KEY" },
+		"csma: ":                      func(c *dodag.Config) { c.CSMA.Queue = 0 },
+		"security: ":                  func(c *dodag.Config) { c.Security.KeyFile = "no such file" },
+		"sixlowpan: ":                 func(c *dodag.Config) { c.SixLoWPAN.Reassemblies = 0 },
+		"ipv6: ":                      func(c *dodag.Config) { c.IPv6.HopLimit = 0 },
+		"ndp: ":                       func(c *dodag.Config) { c.NDP.Size = 0 },
+		"cycle":                       func(c *dodag.Config) { c.MAC, c.ContikiMAC.Cycle = dodag.ContikiMAC, 0 },
+		"objective":                   func(c *dodag.Config) { c.Root, c.RPL.Objectives = true, nil },
+		"/64":                         func(c *dodag.Config) { c.Root, c.Prefix = true, netip.MustParsePrefix("fd00::/48") },
+		"prefix":                      func(c *dodag.Config) { c.Root, c.Prefix = true, netip.Prefix{} },
+	} {
+		cfg := dodag.ContikiNG()
+		edit(&cfg)
+		_, err := dodag.Start(t.Context(), cfg, new(ether).radio())
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+type rssiStrategy struct{}
+
+func (rssiStrategy) Name() string             { return "by-signal" }
+func (rssiStrategy) NeedsRSSI() bool          { return true }
+func (rssiStrategy) New(lqe.Env) lqe.Strategy { return lqe.Base{} }
+
+func TestUnfitRadiosAreRefusedWithTheReason(t *testing.T) {
+	for want, edit := range map[string]func(*dodag.Config, *etherRadio){
+		"the test radio has no address of its own": func(_ *dodag.Config, r *etherRadio) { r.info.Addr = 0 },
+		"must be an EUI-64":                        func(c *dodag.Config, _ *etherRadio) { c.Addr = link.Short(1) },
+		"answers only to 02:00:00:00:00:00:00:01":  func(c *dodag.Config, r *etherRadio) { c.Addr, r.info.FixedAddr = 1<<60, true },
+		"set mac=csma":                             func(c *dodag.Config, _ *etherRadio) { *c = dodag.Contiki3() },
+		"by-signal needs signal strength":          func(c *dodag.Config, r *etherRadio) { c.LQE, r.info.RSSI = rssiStrategy{}, false },
+		"Config.Overhear needs to overhear":        func(c *dodag.Config, r *etherRadio) { c.Overhear, r.info.Overhears = true, false },
+		"starting the test radio: unplugged":       func(_ *dodag.Config, r *etherRadio) { r.fail = errors.New("unplugged") },
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			cfg, radio := dodag.ContikiNG(), new(ether).radio()
+			edit(&cfg, radio)
+			_, err := dodag.Start(context.Background(), cfg, radio)
+			assert.ErrorContains(t, err, want)
+			if post := radio.settings.Post; post != nil {
+				assert.ErrorIs(t, post(func() {}), clock.ErrStopped)
+			}
+		})
+	}
+}
+
+// usesContext reports whether any frame leaves out a prefix that a context holds.
+func usesContext(t *testing.T, frames [][]byte) bool {
+	for _, frame := range frames {
+		var h mac802154.Header
+		n, err := h.Decode(frame)
+		require.NoError(t, err)
+		_, x, err := sixlowpan.Expander{}.Expand(nil, frame[n:], h.Src, h.Dst, 0)
+		if err == nil && x.MissingContexts != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func TestContextZeroFollowsItsRule(t *testing.T) {
+	const configured, other = "fd00::/64", "2001:db8::/64"
+	for _, c := range []struct {
+		prefix, root, node  string
+		compressed, arrives bool
+	}{
+		{configured, dodag.ContextAuto, dodag.ContextAuto, true, true},
+		{other, dodag.ContextAuto, dodag.ContextAuto, false, true},
+		{other, dodag.ContextFixed, dodag.ContextAuto, false, true}, // a stock Contiki root
+		{other, dodag.ContextAuto, dodag.ContextFixed, false, true},
+		{other, dodag.ContextAuto, dodag.ContextPrefix, true, true}, // a Contiki built for that prefix
+		{other, dodag.ContextPrefix, dodag.ContextPrefix, true, true},
+		{other, dodag.ContextFixed, dodag.ContextPrefix, true, false},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			e, cfg := &ether{}, dodag.ContikiNG()
+			cfg.Root, cfg.Prefix, cfg.Context = true, netip.MustParsePrefix(c.prefix), c.root
+			root := e.start(t, cfg)
+			cfg.Root, cfg.Context = false, c.node
+			n := e.start(t, cfg)
+			time.Sleep(time.Minute)
+			_, err := n.Ping(within(t, time.Minute), root.Addr(), 8)
+			assert.Equal(t, c.arrives, err == nil, "%+v: %v", c, err)
+			e.with(func() { assert.Equal(t, c.compressed, usesContext(t, e.frames), "%+v", c) })
+		})
+	}
+}
+
+func TestEmbeddersLinkNoLibraryButTheStandardOne(t *testing.T) {
+	out, err := exec.Command("go", "list", "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", ".").Output()
+	require.NoError(t, err)
+	require.NotEmpty(t, out)
+	for _, module := range strings.Fields(string(out)) {
+		assert.Equal(t, "github.com/dodag-go/dodag", module)
+	}
+}
