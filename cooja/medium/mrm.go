@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// New implements [Factory]. With moving obstacles the medium is [Varying].
+// New implements [Factory]. With obstacles the medium is [Local].
 func (c *MRM) New(env Env) (Medium, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
@@ -21,7 +21,18 @@ func (c *MRM) New(env Env) (Medium, error) {
 		m.normal = newQuantiles(normalQuantile)
 		m.gainSigma, m.noiseSigma = math.Sqrt(c.SystemGainVariance), math.Sqrt(c.NoiseVariance)
 	}
-	return shadow(m, env)
+	if len(env.Obstacles) == 0 && !c.NoDirectPath {
+		return m, nil
+	}
+	s, err := newScene(env.Obstacles, c.ObstacleStep)
+	if err != nil {
+		return nil, err
+	}
+	t, err := newTracer(&m.cfg, m.metre, len(env.Obstacles))
+	if err != nil {
+		return nil, invalid(c, err)
+	}
+	return &tracedMRM{m, s, t}, nil
 }
 
 type mrm struct {
@@ -30,6 +41,8 @@ type mrm struct {
 	threshold float64 // the signal at which half the frames arrive
 	sigma     float64
 	floor     float64 // weaker signals make no link
+
+	power, fadeOut float64 // the last power asked for, and where it falls to the floor
 
 	normal                *quantiles // nil unless RandomRSSI
 	gainSigma, noiseSigma float64
@@ -52,21 +65,34 @@ func (m *mrm) weakestUseful() float64 {
 	}
 }
 
+// freeReach returns the distance at which free space weakens a signal to the floor.
+func (m *mrm) freeReach(power float64) float64 {
+	if power != m.power || m.fadeOut == 0 {
+		m.power, m.fadeOut = power, min(math.Sqrt(m.metre*linear(power+m.cfg.SystemGain-m.floor)), maxMetres)
+	}
+	return m.fadeOut
+}
+
 func (m *mrm) Reach(power float64) float64 {
 	if m.cfg.InterferenceRange > 0 {
 		return m.cfg.InterferenceRange
 	}
-	return math.Sqrt(m.metre * linear(power+m.cfg.SystemGain-m.floor))
+	return m.freeReach(power)
 }
 
 func (m *mrm) Link(tx, rx Site, power float64, _ time.Duration) (Link, bool) {
 	dx, dy := rx.X-tx.X, rx.Y-tx.Y
-	d2, limit := dx*dx+dy*dy, m.cfg.InterferenceRange
-	if limit > 0 && d2 > limit*limit {
+	d2, reach := dx*dx+dy*dy, m.Reach(power)
+	if d2 > reach*reach {
 		return Link{}, false
 	}
-	rssi := power + m.cfg.SystemGain + decibels(min(1, m.metre/d2))
-	if limit == 0 && rssi < m.floor {
+	return m.link(power, min(1, m.metre/d2))
+}
+
+// link returns the link over a path with that gain, as a ratio.
+func (m *mrm) link(power, gain float64) (Link, bool) {
+	rssi := power + m.cfg.SystemGain + decibels(gain)
+	if gain == 0 || rssi < m.floor && m.cfg.InterferenceRange == 0 {
 		return Link{}, false
 	}
 	prr := m.prr(rssi)
@@ -114,3 +140,37 @@ func (m *mrm) Survives(wanted, other Signal, otherFirst bool) bool {
 }
 
 func (m *mrm) Sensitivity() float64 { return m.threshold }
+
+// tracedMRM is MRM among obstacles.
+type tracedMRM struct {
+	*mrm
+	scene  *scene
+	tracer *tracer
+}
+
+// Reach leaves 3 dB for rays that add up.
+func (m *tracedMRM) Reach(power float64) float64 {
+	if m.cfg.InterferenceRange > 0 {
+		return m.cfg.InterferenceRange
+	}
+	return math.Sqrt2 * m.freeReach(power)
+}
+
+// horizon returns the length of the longest ray that is traced. A longer one is
+// over 12 dB below the weakest link before it has met anything.
+func (m *tracedMRM) horizon(power float64) float64 {
+	return max(4*m.freeReach(power), m.cfg.InterferenceRange)
+}
+
+func (m *tracedMRM) Link(tx, rx Site, power float64, now time.Duration) (Link, bool) {
+	if tx.flat().distance(rx.flat()) > m.Reach(power) {
+		return Link{}, false
+	}
+	return m.link(power, m.tracer.gain(m.scene.at(now), tx.flat(), rx.flat(), m.horizon(power)))
+}
+
+func (m *tracedMRM) NextChange(now time.Duration) time.Duration { return m.scene.nextChange(now) }
+
+func (m *tracedMRM) NextChangeFrom(tx Site, power float64, now time.Duration) time.Duration {
+	return m.scene.nextChangeNear(tx.flat(), m.horizon(power), now)
+}

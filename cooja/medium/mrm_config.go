@@ -35,7 +35,7 @@ type MRM struct {
 	DirectPathOnly  bool    `key:"direct_path_only" doc:"Where a ray meets no obstacle, leave out all others."`
 	LossPerSegment  bool    `key:"loss_per_segment" doc:"Count free-space loss for each straight part of a ray, not once for its length."`
 
-	ObstacleStep time.Duration `key:"obstacle_step" doc:"Time between the positions of a moving obstacle; 0 takes the time it needs for 10 cm." min:"0s"`
+	ObstacleStep time.Duration `key:"obstacle_step" doc:"Time between the positions of a moving obstacle; 0s takes the time it needs for 10 cm, and at least 100ms." min:"0s"`
 }
 
 // Capture is the rule by which a receiver treats two frames that overlap.
