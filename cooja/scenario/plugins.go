@@ -8,6 +8,7 @@ import (
 	"github.com/dodag-go/dodag/lqe/rlprobe"
 	"github.com/dodag-go/dodag/lqe/rplpp"
 	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/plainflood"
 )
 
 // builtinStrategies returns the strategies that every scenario may name.
@@ -28,5 +29,7 @@ func builtinStrategies(profile string) []lqe.Factory {
 // builtinObjectives returns the objective functions that every scenario may
 // name, besides MRHOF and OF0, which come with the profile.
 func builtinObjectives() []rpl.ObjectiveFunction {
-	return []rpl.ObjectiveFunction{}
+	return []rpl.ObjectiveFunction{
+		plainflood.Default(),
+	}
 }
