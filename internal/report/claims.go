@@ -1,0 +1,133 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dodag-go/dodag/experiment"
+)
+
+// Verdicts are a paper's claims, judged against our results.
+type Verdicts struct {
+	Paper   string   `json:"paper"` // its name on the command line
+	Title   string   `json:"title"`
+	Authors string   `json:"authors"`
+	Quick   bool     `json:"quick"`
+	Changes []string `json:"changes,omitempty"` // the user's departures from the studies
+	Claims  []Claim  `json:"claims"`
+	Choices []string `json:"choices,omitempty"` // what the paper left open
+}
+
+// Claim is one line of the table of verdicts.
+type Claim struct {
+	Claim    string `json:"claim"`
+	Paper    string `json:"paper"`
+	Measured string `json:"measured"`
+	Holds    bool   `json:"holds"`
+	Cause    string `json:"cause,omitempty"` // of a miss
+}
+
+// Verdict puts Holds in a word.
+func (c Claim) Verdict() string {
+	if c.Holds {
+		return "holds"
+	}
+	return "misses"
+}
+
+// Tally says how many claims hold, and what limits the verdicts.
+func (v Verdicts) Tally() string {
+	held := 0
+	for _, c := range v.Claims {
+		if c.Holds {
+			held++
+		}
+	}
+	text := fmt.Sprintf("Claims that hold: %d of %d.", held, len(v.Claims))
+	if v.Quick {
+		text += " These are the quick studies, so the verdicts are rough."
+	}
+	if len(v.Changes) > 0 {
+		text += " The studies were changed: " + printable(strings.Join(v.Changes, ", ")) + "."
+	}
+	return text
+}
+
+// A section is a heading with a list.
+type section struct {
+	Title string
+	Items []string
+}
+
+func (v Verdicts) sections(outcomes []experiment.Outcome) []section {
+	var causes, studies []string
+	for i, c := range v.Claims {
+		if !c.Holds {
+			causes = append(causes, fmt.Sprintf("Claim %d: %s", i+1, cmp.Or(c.Cause, "no cause is established.")))
+		}
+	}
+	for _, o := range outcomes {
+		studies = append(studies, strings.TrimSpace(fmt.Sprintf("%s: scenario %s. %s", o.Name, basis(o.Design), o.Title)))
+	}
+	all := []section{{"Causes of the misses", causes}, {"What the paper leaves open, and our choice", v.Choices}, {"Studies", studies}}
+	return slices.DeleteFunc(all, func(s section) bool { return len(s.Items) == 0 })
+}
+
+func (v Verdicts) table(fold func(text string, width int) string) table {
+	t := table{Head: []string{"#", "claim", "the paper", "measured", "verdict"}, Labels: 5}
+	for i, c := range v.Claims {
+		t.Rows = append(t.Rows, []string{fmt.Sprint(i + 1), fold(c.Claim, 28), fold(c.Paper, 26), fold(c.Measured, 30), c.Verdict()})
+	}
+	return t
+}
+
+// Text returns the verdicts for a terminal.
+func (v Verdicts) Text(outcomes []experiment.Outcome) string {
+	const page = 100
+	t := v.table(wrap)
+	for i := 1; i < len(t.Rows); i += 2 {
+		t.Rows = slices.Insert(t.Rows, i, make([]string, len(t.Head)))
+	}
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s\n\n%s\n%s\n", wrap(v.Authors+": "+v.Title, page), t.text(), wrap(v.Tally(), page))
+	for _, s := range v.sections(outcomes) {
+		fmt.Fprintf(&b, "\n%s:\n", s.Title)
+		for _, item := range s.Items {
+			fmt.Fprintf(&b, "- %s\n", strings.ReplaceAll(wrap(item, page-2), "\n", "\n  "))
+		}
+	}
+	return b.String()
+}
+
+// Markdown returns the verdicts for a page of the manual.
+func (v Verdicts) Markdown(outcomes []experiment.Outcome) string {
+	var b strings.Builder
+	t := v.table(func(text string, _ int) string { return text })
+	fmt.Fprintf(&b, "%s\n%s\n", t.markdown(), markdownText(v.Tally()))
+	for _, s := range v.sections(outcomes) {
+		fmt.Fprintf(&b, "\n%s:\n\n", s.Title)
+		for _, item := range s.Items {
+			fmt.Fprintf(&b, "- %s\n", markdownText(item))
+		}
+	}
+	return b.String()
+}
+
+// json returns what dodag reproduce prints: the verdicts and the rows behind them.
+func (v Verdicts) json(outcomes []experiment.Outcome) ([]byte, error) {
+	type named struct {
+		Name string `json:"name"`
+		studyJSON
+	}
+	var studies []named
+	for _, o := range outcomes {
+		studies = append(studies, named{o.Name, newStudyJSON(o)})
+	}
+	return indented(struct {
+		Format int `json:"format"`
+		Verdicts
+		Studies []named `json:"studies"`
+	}{jsonFormat, v, studies})
+}
