@@ -88,7 +88,9 @@ func TestDecodeFollowsAPipeUntilInterrupted(t *testing.T) {
 	_, err := feed.Write(twoFrameCapture(t))
 	require.NoError(t, err)
 	lines := bufio.NewScanner(printed)
-	require.True(t, lines.Scan() && lines.Scan(), "both frames show while the pipe is open")
+	for range 2 {
+		require.True(t, lines.Scan(), "each frame shows while the pipe is open")
+	}
 	interrupt()
 	assert.Equal(t, exitFailure, <-status)
 }

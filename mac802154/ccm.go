@@ -60,15 +60,16 @@ func (c *Cipher) Open(b []byte, h *Header, frame []byte, n int) ([]byte, error) 
 		return b, ErrTruncated
 	}
 	size := h.privateSize(frame[n:end])
-	out := append(b, frame[n:end]...)
-	private := out[len(out)-size:]
+	start := len(b)
+	b = append(b, frame[n:end]...)
+	private := b[len(b)-size:]
 	c.setNonce(h.Src, &h.Security)
 	c.crypt(private)
 	if subtle.ConstantTimeCompare(c.authenticate(h, frame[:end-size], private), frame[end:]) != 1 {
 		clear(private)
-		return b, ErrMIC
+		return b[:start], ErrMIC
 	}
-	return out, nil
+	return b, nil
 }
 
 func (h *Header) hasNonce() bool {

@@ -168,7 +168,7 @@ func TestCompressingAndExpandingAHeaderAllocateNothing(t *testing.T) {
 		headers, n, _ := c.Compress(frame, packet, alice, bob, 104)
 		expanded, _, _ = Expander{c.Contexts}.Expand(expanded[:0], append(headers, packet[n:]...), alice, bob, 0)
 	}))
-	assert.Equal(t, []byte(packet), expanded)
+	assert.Equal(t, packet, expanded)
 }
 
 func FuzzExpand(f *testing.F) {

@@ -134,8 +134,8 @@ func (l *Link) Send(packet []byte, tx link.Tx) error {
 		return err
 	}
 	if len(b)+len(packet)-n <= room {
-		l.out = append(b, packet[n:]...)
-		l.payloads = append(l.payloads[:0], l.out)
+		b = append(b, packet[n:]...)
+		l.out, l.payloads = b, append(l.payloads[:0], b)
 	} else if err := l.fragment(packet, tx.Dst, room); err != nil {
 		return err
 	}

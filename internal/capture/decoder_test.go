@@ -3,6 +3,7 @@ package capture
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"hash/crc32"
 	"math/rand/v2"
 	"net/netip"
@@ -195,6 +196,23 @@ func TestFragmentsThatCountCompressedBytesAreJoinedAndNamed(t *testing.T) {
 	f := d.DecodeFrame(0, macFrame(alice, bob, []byte{0xe0, byte(len(b)), 0, 1, 96 / 8}, b[96:]))
 	assert.Equal(t, p, f.Packet)
 	assert.Equal(t, errMiscounted, f.Err)
+}
+
+func TestRealFragmentsThatCountCompressedBytesPassTheirChecksum(t *testing.T) {
+	data, err := os.ReadFile(testenv.Shared(t, "data/pcap/wireshark-6LoWPAN-zep-hc1.pcap.gz"))
+	require.NoError(t, err)
+	joined := 0
+	d := NewDecoder(Options{})
+	for _, r := range readAll(t, data) {
+		if f := d.Decode(r); errors.Is(f.Err, errMiscounted) {
+			// This sender also leaves the universal/local bit of its addresses uninverted.
+			f.Packet[16] ^= 2
+			f.Packet[32] ^= 2
+			assert.True(t, f.Packet.ChecksumOK(), f.Number)
+			joined++
+		}
+	}
+	assert.Equal(t, 50, joined)
 }
 
 func TestASummaryTellsParentsChangesAndTraffic(t *testing.T) {

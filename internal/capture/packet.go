@@ -36,9 +36,10 @@ func (d *Decoder) packet(b []byte, exact bool) error {
 			f.fail(errCutPacket)
 			exact = false
 		}
-		if depth == 0 {
+		switch depth {
+		case 0:
 			f.Packet = p
-		} else if depth == 1 {
+		case 1:
 			f.Inner = p
 		}
 
