@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/dodag-go/dodag/internal/testenv"
 	"github.com/dodag-go/dodag/link"
 )
 
@@ -108,7 +109,7 @@ func TestBadHeadersGiveTheirReason(t *testing.T) {
 
 func TestAnyHeaderSurvivesARoundTrip(t *testing.T) {
 	addr := rapid.SampledFrom([]link.Addr{0, link.Short(1), link.Broadcast, alice, bob})
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 300, func(t *rapid.T) {
 		h := Header{
 			Type: FrameType(rapid.IntRange(0, 3).Draw(t, "type")), Version: Version(rapid.IntRange(0, 2).Draw(t, "version")),
 			Pending: rapid.Bool().Draw(t, "pending"), AckRequest: rapid.Bool().Draw(t, "ack"), Seq: rapid.Uint8().Draw(t, "seq"),

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"unicode"
 )
@@ -73,7 +74,7 @@ func readKeyFile(name string) (Key, error) {
 	const maxSize = 1024
 	f, err := os.Open(name)
 	if err != nil {
-		if _, syntax := ParseKey(name); syntax == nil {
+		if _, syntax := ParseKey(filepath.Base(name)); syntax == nil {
 			return Key{}, errors.New("give the name of a file that holds the key, not the key")
 		}
 		return Key{}, fmt.Errorf("key file: %w", err)

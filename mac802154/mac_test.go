@@ -11,6 +11,7 @@ import (
 
 	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/internal/rng"
+	"github.com/dodag-go/dodag/internal/testenv"
 	"github.com/dodag-go/dodag/link"
 )
 
@@ -264,7 +265,7 @@ func TestWithdrawTakesBackWhatIsNotOnTheAir(t *testing.T) {
 }
 
 func TestEveryAcceptedPacketIsReportedOnce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 300, func(t *rapid.T) {
 		b := newBench(t, rapid.SampledFrom([]Config{Contiki3Config(), ContikiNGConfig()}).Draw(t, "config"), alice)
 		r := rng.Stream(rapid.Uint64().Draw(t, "seed"), 0, "")
 		b.radio.outcome = func(aired) link.Status { return link.Status(r.IntN(4)) }

@@ -12,7 +12,7 @@ import (
 // SecurityConfig holds the settings of link-layer security. It is on when
 // there is a Key; the node then accepts no frame without it.
 type SecurityConfig struct {
-	KeyFile      string `key:"key_file" doc:"A file that holds the network's key as 32 hexadecimal digits."`
+	KeyFile      string `key:"key_file" file:"true" doc:"A file that holds the network's key as 32 hexadecimal digits."`
 	KeyEnv       string `key:"key_env" doc:"An environment variable that holds the network's key as 32 hexadecimal digits."`
 	Level        int    `key:"level" doc:"1 to 3 authenticate with 4, 8 or 16 bytes, 4 only encrypts, 5 to 7 do both." min:"1" max:"7"`
 	KeyIndex     int    `key:"key_index" doc:"The key index that frames carry; 0 sends none (the implicit key)." min:"0" max:"255"`

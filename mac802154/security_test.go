@@ -200,7 +200,7 @@ func TestAKeyIsNeverShown(t *testing.T) {
 
 	name := filepath.Join(t.TempDir(), "key")
 	require.NoError(t, os.WriteFile(name, []byte(annexCKeyText+"0"), 0o600))
-	for _, source := range [][2]string{{name, ""}, {annexCKeyText, ""}, {"", annexCKeyText}} {
+	for _, source := range [][2]string{{name, ""}, {annexCKeyText, ""}, {"folder/" + annexCKeyText, ""}, {"", annexCKeyText}} {
 		_, err := LoadKey(source[0], source[1])
 		require.Error(t, err)
 		out.WriteString(err.Error())

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/dodag-go/dodag/internal/testenv"
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 )
@@ -119,7 +120,7 @@ func drawPacket(t *rapid.T) []byte {
 }
 
 func TestAnyPacketExpandsToItself(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 300, func(t *rapid.T) {
 		roundTrip(t, Compressor{
 			Contexts: testContexts(), ExtensionHeaders: rapid.Bool().Draw(t, "extensions"),
 			ExplicitContext: rapid.Bool().Draw(t, "explicit"), MulticastContexts: rapid.Bool().Draw(t, "multicast"),

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/internal/testenv"
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/mac802154"
@@ -125,7 +126,7 @@ func TestASourceRouteLongerThanAFragmentGoesUncompressed(t *testing.T) {
 }
 
 func TestFragmentsJoinInAnyOrderAndWithRepeats(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 300, func(t *rapid.T) {
 		cfg := rapid.SampledFrom([]Config{Contiki3Config(), ContikiNGConfig()}).Draw(t, "config")
 		cfg.FirstFragment = rapid.SampledFrom([]int{48, 60, 148}).Draw(t, "first fragment")
 		from, to := newEnd(t, cfg, alice), newEnd(t, cfg, bob)
