@@ -128,10 +128,10 @@ func (in *instance) copyDTSN() {
 // sendDIO sends a DIO with only the options that Contiki reads, in its order.
 func (in *instance) sendDIO(to netip.Addr, tx link.Tx, mark lqe.Mark) {
 	r, d, rank := in.r, in.dodag, in.offeredRank()
-	if d == nil { // a probe from a node that has yet to join
+	if d == nil { // a probe, or word to one who takes the node for its parent
 		if n := in.neighbor(tx.Dst); n != nil {
 			d = n.dodag
-		} else {
+		} else if d = in.left; d == nil || tx.Dst == link.Broadcast {
 			return
 		}
 	}

@@ -54,7 +54,7 @@ type Config struct {
 	DIOOnRankError   bool    `key:"dio_on_rank_error" doc:"Send a DIO to the neighbour whose packet shows a rank error."`
 
 	MaxFailures   int           `key:"max_failures" doc:"Unacknowledged packets in a row after which a neighbour counts as gone; 0 is never." min:"0" max:"255"`
-	ParentTimeout time.Duration `key:"parent_timeout" doc:"Silence after which the parent is asked for a DIO, and dropped if none comes; 0 is never." min:"0s"`
+	ParentTimeout time.Duration `key:"parent_timeout" doc:"Time without a DIO from the parent after which it is asked for one, and dropped if none comes; 0 is never." min:"0s"`
 	LeaveAfter    time.Duration `key:"leave_after" doc:"Time without a parent after which a node leaves its DODAG." min:"1s"`
 
 	MaxInstances int `key:"max_instances" doc:"Most instances that a node takes part in." min:"1" max:"256"`
@@ -103,7 +103,7 @@ func ContikiNG() Config {
 	}
 	c.Mode = NonStoring
 	c.MinHopRankIncrease, c.MaxRankIncrease = 128, 8*128
-	c.Lifetime, c.LifetimeUnit, c.PrefixLifetime = 30, time.Minute, math.MaxUint32
+	c.Lifetime, c.LifetimeUnit = 30, time.Minute
 	c.DISDelay, c.DISSpread = 30*time.Second, 15*time.Second
 	c.DISInterval, c.DISJitter = 30*time.Second, 15*time.Second
 	c.DAORefresh, c.ResetOnDrift, c.DIOOnRankError = "late", 4, true
@@ -114,7 +114,7 @@ const infiniteLifetime = 0xff // RFC 6550 section 6.7.8
 
 func common() Config {
 	return Config{
-		IntervalMin: 12, IntervalDoublings: 8,
+		IntervalMin: 12, IntervalDoublings: 8, PrefixLifetime: math.MaxUint32,
 		DAODelay: 4 * time.Second, DAOAck: "non-storing", DAOTimeout: 5 * time.Second, DAOTries: 5,
 		MaxFailures: 6, ParentTimeout: 30 * time.Minute, LeaveAfter: 5 * time.Minute,
 		MaxInstances: 8, MaxNeighbors: 32, MaxRoutes: 16384,

@@ -1,6 +1,8 @@
 package rpl
 
 import (
+	"cmp"
+	"net/netip"
 	"time"
 
 	"github.com/dodag-go/dodag/ipv6"
@@ -43,17 +45,24 @@ func hopOptionTypeOf(p ipv6.Packet) ipv6.OptionType {
 	return ipv6.OptionRPL
 }
 
-// defaultInstance returns the first instance that has a way for a packet which
-// names none, or else the first of all.
+// defaultInstance chooses for a packet that names no instance: the first that
+// leads into the destination's prefix, else the first that leads out of its own,
+// else the first of all.
 func (r *Router) defaultInstance(p ipv6.Packet) *instance {
-	if len(r.instances) > 1 {
-		for _, in := range r.instances {
-			if in.parent != nil || in.root && (!in.dodag.prefix.Prefix.Contains(p.Dst()) || in.routes.lookup(p.Dst(), r.now()) != nil) {
-				return in
-			}
+	if len(r.instances) <= 1 {
+		return r.first()
+	}
+	var outward *instance
+	for _, in := range r.instances {
+		switch {
+		case !in.attached():
+		case !in.dodag.prefix.Prefix.Contains(p.Dst()):
+			outward = cmp.Or(outward, in)
+		case !in.root || in.routes.lookup(p.Dst(), r.now()) != nil:
+			return in
 		}
 	}
-	return r.first()
+	return cmp.Or(outward, r.first())
 }
 
 // leaveMesh sends a packet out of the uplink, if there is one.
@@ -68,10 +77,18 @@ func (r *Router) leaveMesh(d *ipv6.Datagram) ipv6.Verdict {
 // the zero value.
 func (in *instance) route(d *ipv6.Datagram, hop HopOption) ipv6.Verdict {
 	now, dst, transit := in.r.now(), d.Packet.Dst(), d.Origin == ipv6.FromLink
-	if dst.IsMulticast() || in.dodag == nil {
+	returned := transit && hop.ForwardingError
+	switch {
+	case dst.IsMulticast():
 		return ipv6.Verdict{}
-	}
-	if transit && !in.validate(d, &hop, now) {
+	case in.dodag == nil:
+		if transit && !hop.Down {
+			in.noteUpward(d, now)
+		}
+		return ipv6.Verdict{}
+	case returned:
+		hop = HopOption{RankError: hop.RankError, ForwardingError: in.dropRoute(dst, d.Rx.Src, now)}
+	case transit && !in.validate(d, &hop):
 		return ipv6.Refuse(ipv6.DropLoop)
 	}
 
@@ -86,7 +103,7 @@ func (in *instance) route(d *ipv6.Datagram, hop HopOption) ipv6.Verdict {
 		if in.mode == NonStoring {
 			return in.sourceRouted(d, rt, now)
 		}
-		hop.Down = true
+		hop.Down, hop.ForwardingError = true, false
 		return in.forward(d, hop, ipv6.Via(rt.via.addr()))
 	case in.root && in.dodag.prefix.Prefix.Contains(dst):
 		return ipv6.Verdict{}
@@ -98,7 +115,7 @@ func (in *instance) route(d *ipv6.Datagram, hop HopOption) ipv6.Verdict {
 		return in.forward(d, hop, ipv6.ViaLink(d.Rx.Src))
 	}
 
-	if transit && !hop.Down {
+	if transit && !returned && !hop.Down {
 		in.noteUpward(d, now)
 	}
 	if in.parent == nil {
@@ -108,21 +125,22 @@ func (in *instance) route(d *ipv6.Datagram, hop HopOption) ipv6.Verdict {
 	return in.forward(d, hop, ipv6.Via(in.parent.ip))
 }
 
+// dropRoute removes the route by which a packet went to the neighbour that has
+// handed it back, and reports whether there was one. The parent's is then stale
+// too, so the packet keeps its F flag. Each return costs a route, so it cannot
+// go back and forth for ever.
+func (in *instance) dropRoute(dst netip.Addr, nextHop link.Addr, now time.Duration) bool {
+	rt := in.routes.lookup(dst, now)
+	if rt == nil || rt.nextHop != nextHop {
+		return false
+	}
+	in.routes.remove(rt)
+	return true
+}
+
 // validate applies RFC 6550 section 11.2.2 to a packet in transit, and reports
 // whether it may go on.
-func (in *instance) validate(d *ipv6.Datagram, hop *HopOption, now time.Duration) bool {
-	if hop.ForwardingError {
-		// The packet then starts afresh from here. Each return costs a route, so
-		// it cannot go back and forth for ever.
-		rt := in.routes.lookup(d.Packet.Dst(), now)
-		if rt != nil && rt.nextHop == d.Rx.Src {
-			in.routes.remove(rt)
-			in.relay(rt.prefix(), 0, in.nextSequence())
-		}
-		*hop = HopOption{RankError: hop.RankError}
-		d.Rx.Src = 0 // it is not coming up from a child
-		return true
-	}
+func (in *instance) validate(d *ipv6.Datagram, hop *HopOption) bool {
 	// A source may leave the rank at 0, and other stacks send a DAGRank.
 	if hop.SenderRank < in.dodag.rootRank() || hop.Down == (hop.SenderRank < in.rank) || in.rank == InfiniteRank {
 		return true
@@ -147,9 +165,6 @@ func (in *instance) validate(d *ipv6.Datagram, hop *HopOption, now time.Duration
 
 // noteUpward learns from a packet on its way up who is below this node.
 func (in *instance) noteUpward(d *ipv6.Datagram, now time.Duration) {
-	if d.Rx.Src == 0 {
-		return
-	}
 	src := d.Packet.Src()
 	if in.parent != nil && (d.Rx.Src == in.parent.addr || src == in.address) {
 		in.markBelow(d.Rx.Src, now)

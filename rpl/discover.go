@@ -1,6 +1,7 @@
 package rpl
 
 import (
+	"slices"
 	"time"
 
 	"github.com/dodag-go/dodag/ipv6"
@@ -74,7 +75,7 @@ func (r *Router) instanceFor(h *heardDIO, from link.Addr) *instance {
 	if in != nil && in.root {
 		return in
 	}
-	sound := h.Mode <= StoringMulticast && routable(h.DODAG) && !r.env.IP.HasAddr(h.DODAG) &&
+	sound := h.Mode <= StoringMulticast && routable(h.DODAG) && !r.env.IP.HasAddr(h.DODAG) && !r.foreign(h) &&
 		(!h.hasConfig || h.config.workable(h.Mode) && h.Rank >= Rank(h.config.MinHopRankIncrease))
 	if sound && in != nil && in.mode == h.Mode && (!h.hasConfig || h.config.CodePoint == in.of.CodePoint()) {
 		return in
@@ -102,6 +103,14 @@ func (r *Router) instanceFor(h *heardDIO, from link.Addr) *instance {
 	in = r.addInstance(h.Instance, r.cfg.Objectives[of], h.Mode)
 	r.changed()
 	return in
+}
+
+// foreign reports whether the node is the root of its first instance, and a DIO
+// of another instance announces another network's prefix.
+func (r *Router) foreign(h *heardDIO) bool {
+	in := r.first()
+	return in != nil && in.root && in.host == nil && h.prefix.Prefix.IsValid() &&
+		!slices.ContainsFunc(r.instances, func(o *instance) bool { return o.root && o.dodag.prefix.Prefix == h.prefix.Prefix })
 }
 
 // hear takes in a DIO of this instance (RFC 6550 section 8.2.3).
@@ -142,6 +151,9 @@ func (in *instance) hear(h *heardDIO, m *ipv6.ICMP) {
 
 	if d == in.dodag {
 		in.tellTrickle(h, before.rank, m.Dst.IsMulticast())
+	}
+	if fromParent {
+		in.parentHeard = now
 	}
 	if fromParent && in.mode.stores() && before.dtsn != h.DTSN && n.offersPath() {
 		in.parentDTSNChanged(before.dtsn, h.DTSN)

@@ -15,8 +15,8 @@ type heardDAO struct {
 	DAO
 	src     netip.Addr
 	from    link.Addr
-	parent  netip.Addr // of its last Transit option
-	refused bool
+	parent  netip.Addr   // of its last Transit option
+	refused netip.Prefix // its last target that found no room
 }
 
 // receiveDAO follows RFC 6550 sections 9.7 and 9.8.
@@ -40,7 +40,7 @@ func (r *Router) receiveDAO(m *ipv6.ICMP) error {
 		}
 	}
 	in.applyDAO(&h, run, Transit{Lifetime: in.config.Lifetime})
-	if h.WantAck || h.refused {
+	if h.WantAck || h.refused.IsValid() {
 		in.acknowledge(&h, m.Dst)
 	}
 	return nil
@@ -87,7 +87,7 @@ func (in *instance) store(h *heardDAO, target netip.Prefix, lifetime uint8) {
 		in.markBelow(owner, now)
 	}
 	if in.leaf() {
-		h.refused = true
+		h.refused = target
 	} else if rt := in.renew(h, target, lifetime); rt != nil {
 		rt.via, rt.nextHop = keyOf(h.src), h.from
 		in.relay(target, lifetime, h.Sequence)
@@ -122,7 +122,7 @@ func (in *instance) renew(h *heardDAO, target netip.Prefix, lifetime uint8) *rou
 	known := in.routes.exact(keyOf(target.Addr()), uint8(target.Bits()), now) != nil
 	rt := in.routes.renew(target, d, now)
 	if rt == nil {
-		h.refused = true
+		h.refused = target
 		in.r.counters.RoutesRefused++
 		return nil
 	}
@@ -136,19 +136,40 @@ func (in *instance) renew(h *heardDAO, target netip.Prefix, lifetime uint8) *rou
 // acknowledge answers a DAO. A refusal goes even unasked, so that a child does
 // not take itself for reachable.
 func (in *instance) acknowledge(h *heardDAO, from netip.Addr) {
-	r := in.r
 	how := ipv6.SendOptions{Tx: link.Tx{Dst: h.from}}
 	if in.mode == NonStoring {
 		how = ipv6.SendOptions{Src: from, Instance: in.id, HasInstance: true}
-		if h.refused && h.parent.IsValid() {
+		if h.refused.IsValid() && h.parent.IsValid() {
 			in.refusing = &route{target: keyOf(h.src), via: keyOf(h.parent)}
 		}
 	}
-	r.body = (&DAOAck{Instance: in.id, Sequence: h.Sequence, Status: bit(h.refused, StatusRefused)}).Append(r.body[:0])
-	if r.send(h.src, CodeDAOAck, how) {
+	in.sendDAOAck(h.src, h.Sequence, h.refused, how)
+	in.refusing = nil
+}
+
+// sendDAOAck accepts a DAO, or refuses a target of it. In storing mode a refusal
+// names the target, so that routers can pass it down; Contiki reads no further
+// than the status.
+func (in *instance) sendDAOAck(to netip.Addr, sequence Counter, refused netip.Prefix, how ipv6.SendOptions) {
+	r := in.r
+	ack := DAOAck{Instance: in.id, Sequence: sequence, Status: bit(refused.IsValid(), StatusRefused)}
+	if refused.IsValid() && in.mode.stores() {
+		r.options = Target{Prefix: refused}.Append(r.options[:0])
+		ack.Options = r.options
+	}
+	r.body = ack.Append(r.body[:0])
+	if r.send(to, CodeDAOAck, how) {
 		r.counters.DAOAck++
 	}
-	in.refusing = nil
+}
+
+// passRefusal drops a route that leads no further up, and tells its next hop.
+func (in *instance) passRefusal(target netip.Prefix) {
+	in.outbox = slices.DeleteFunc(in.outbox, func(o outgoing) bool { return o.target == target })
+	if rt := in.routes.exact(keyOf(target.Addr()), uint8(target.Bits()), in.r.now()); rt != nil {
+		in.routes.remove(rt)
+		in.sendDAOAck(rt.via.addr(), rt.sequence, target, ipv6.SendOptions{Tx: link.Tx{Dst: rt.nextHop}})
+	}
 }
 
 // sourceRoute returns the routers on the way down rt, nearest first. It reports

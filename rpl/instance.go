@@ -24,6 +24,7 @@ type instance struct {
 	// The node's place. Without a parent it stays in its DODAG for a while, to
 	// tell its children.
 	dodag   *dodag
+	left    *dodag // the last that it left
 	parent  *neighbor
 	rank    Rank
 	metric  Metric
@@ -112,7 +113,7 @@ func (in *instance) leave() {
 	in.setAddress(netip.Addr{})
 	if in.dodag != nil {
 		in.emit(Event{Kind: Left})
-		in.dodag = nil
+		in.dodag, in.left = nil, in.dodag
 	}
 }
 

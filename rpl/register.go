@@ -273,6 +273,12 @@ func (r *Router) receiveDAOAck(m *ipv6.ICMP) error {
 		}
 		return nil
 	}
+	for o := range ack.Options.All() {
+		if t, ok := o.Target(); ok && t.Prefix.Addr() != in.address {
+			in.passRefusal(t.Prefix)
+			return nil
+		}
+	}
 	// A refusal may come unasked (RFC 6550 section 9.3), after the link's report.
 	own := ack.Sequence == in.ownSeq && in.toldParent != nil && r.now()-in.ownSent < 2*r.cfg.DAOTimeout
 	if i >= 0 {

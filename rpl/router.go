@@ -3,6 +3,7 @@ package rpl
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -130,9 +131,13 @@ func (r *Router) objectiveIndex(codePoint uint16) int {
 
 // sortInstances puts the configured instance first, and the others in the order
 // of their objective functions, so that the order of joining decides nothing.
+// Those that the node has left come last: a new root may bring a new instance.
 func (r *Router) sortInstances() {
 	place := func(in *instance) uint {
-		if in.id == r.cfg.Instance {
+		switch {
+		case in.dodag == nil && in.left != nil:
+			return math.MaxUint
+		case in.id == r.cfg.Instance:
 			return 0
 		}
 		return 1 + uint(uint16(r.objectiveIndex(in.of.CodePoint()))) // unknown ones last
@@ -165,6 +170,7 @@ func (r *Router) remove(in *instance) {
 
 // changed follows anything that may have given or cost the node a parent.
 func (r *Router) changed() {
+	r.sortInstances()
 	switch {
 	case !r.running || !r.orphaned() || r.cfg.DISInterval == 0:
 		r.solicitTimer.Stop()

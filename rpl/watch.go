@@ -13,7 +13,10 @@ import (
 // watch is the state of an instance's checks that its way to the root is real.
 type watch struct {
 	silenceTimer clock.Timer
-	unanswered   int // DIS to a silent parent
+	// parentHeard is the time of the parent's last DIO. Its acknowledgements
+	// show only that its radio is on, not that it is still in the DODAG.
+	parentHeard time.Duration
+	unanswered  int // DIS to a silent parent
 
 	strayTimer clock.Timer
 	straySince time.Duration // when the rank went beyond its bound
@@ -88,7 +91,7 @@ func (r *Router) Unreachable(addr link.Addr) {
 }
 
 func (in *instance) watchParent() {
-	if in.unanswered = 0; in.r.cfg.ParentTimeout > 0 {
+	if in.parentHeard, in.unanswered = in.r.now(), 0; in.r.cfg.ParentTimeout > 0 {
 		in.silenceTimer.Reset(in.r.cfg.ParentTimeout)
 	}
 }
@@ -97,7 +100,7 @@ func (in *instance) watchParent() {
 func (in *instance) checkSilence() {
 	const tries, pause = 4, 10 * time.Second
 	p := in.parent
-	switch left := p.heard + in.r.cfg.ParentTimeout - in.r.now(); {
+	switch left := in.parentHeard + in.r.cfg.ParentTimeout - in.r.now(); {
 	case left > 0:
 		in.unanswered = 0
 		in.silenceTimer.Reset(left)
