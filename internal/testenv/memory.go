@@ -3,7 +3,6 @@ package testenv
 import (
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -25,10 +24,7 @@ func UnderMemoryCap(t *testing.T, mib int, name string, content func() string, c
 		t.Log(done)
 		return
 	}
-	path := filepath.Join(t.TempDir(), name)
-	if err := os.WriteFile(path, []byte(content()), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	path := File(t, name, content())
 	levels := strings.Split(t.Name(), "/")
 	for i, level := range levels {
 		levels[i] = "^" + regexp.QuoteMeta(level) + "$"

@@ -69,3 +69,13 @@ func Missing(tb testing.TB, what string) {
 	}
 	tb.Skipf("needs %s", what)
 }
+
+// File writes a file in a folder of the test's own, and returns its path.
+func File(tb testing.TB, name, content string) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), name)
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		tb.Fatal(err)
+	}
+	return path
+}
