@@ -2,6 +2,7 @@ package mobility
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"time"
 
@@ -13,6 +14,9 @@ type jump struct {
 	at time.Duration
 	to Point
 }
+
+// otherUnit matches a column's name that has kept its unit.
+var otherUnit = regexp.MustCompile(`^(time|t|x|y)_?[(\[]`)
 
 // positionColumns returns where a header puts node, time, x and y, or nil.
 func positionColumns(t *textfile.Table) []int {
@@ -28,6 +32,9 @@ func positionColumns(t *textfile.Table) []int {
 func (f *File) readPositions(t *textfile.Table) {
 	columns := positionColumns(t)
 	if columns == nil {
+		if i := slices.IndexFunc(t.Header, otherUnit.MatchString); i >= 0 {
+			t.Failf("the column %s is not in seconds or metres", textfile.Quote(t.Header[i]))
+		}
 		columns = []int{0, 1, 2, 3}
 	}
 	jumps := map[int][]jump{}

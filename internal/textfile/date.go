@@ -10,11 +10,15 @@ import (
 var dateLayouts = []string{
 	"2006-1-2 15:04:05", "2006-1-2 15:04:05Z07:00", "2006-1-2 15:04:05Z0700", "2006-1-2 15:04", "2006-1-2",
 	"2006/1/2 15:04:05", "2006/1/2 15:04", "2.1.2006 15:04:05", "2.1.2006 15:04",
+	"2 Jan 2006 15:04:05", "2 Jan 2006 15:04", "2-Jan-2006 15:04:05",
 }
 
 // Date returns field i as a date and time, in UTC unless it names its zone.
 func (t *Table) Date(i int, what string) time.Time {
-	s := strings.Replace(strings.ToUpper(t.Field(i)), "T", " ", 1)
+	s := strings.ToUpper(t.Field(i))
+	if n := len(time.DateOnly); len(s) > n && s[n] == 'T' {
+		s = s[:n] + " " + s[n+1:]
+	}
 	for _, layout := range dateLayouts {
 		if date, err := time.Parse(layout, s); err == nil {
 			return date

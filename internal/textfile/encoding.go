@@ -33,7 +33,8 @@ func decode(name string, data []byte) (File, error) {
 	if enc == nil && !utf8.Valid(data) {
 		data = bytes.TrimPrefix(data, []byte(bom))
 		if label := declaredEncoding(data); label == "" {
-			enc, f.Guessed = charmap.Windows1252, firstInvalidLine(data)
+			f.Guessed = firstInvalidLine(data)
+			data = fromWindows1252(data)
 		} else if enc = lookUp(label); enc == nil {
 			return File{}, Errorf(name, 1, "unknown encoding %s; save the file as UTF-8", Quote(label))
 		}
@@ -92,6 +93,29 @@ func lookUp(label string) encoding.Encoding {
 	}
 	enc, _ := ianaindex.IANA.Encoding(label) // nil if unknown
 	return enc
+}
+
+// fromWindows1252 converts to UTF-8. In a file that is mostly UTF-8 already, it
+// converts only the stray bytes.
+func fromWindows1252(data []byte) []byte {
+	var valid, stray int
+	for rest := data; len(rest) > 0; {
+		r, n := utf8.DecodeRune(rest)
+		if rest = rest[n:]; n > 1 {
+			valid++
+		} else if r == utf8.RuneError {
+			stray++
+		}
+	}
+	text := make([]byte, 0, len(data)+stray)
+	for len(data) > 0 {
+		r, n := utf8.DecodeRune(data)
+		if n == 1 || valid < stray {
+			r, n = charmap.Windows1252.DecodeByte(data[0]), 1
+		}
+		text, data = utf8.AppendRune(text, r), data[n:]
+	}
+	return text
 }
 
 func firstInvalidLine(data []byte) int {

@@ -28,6 +28,10 @@ var (
 	grouped = regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?:\.\d{3})+|(?:[ '’\x{a0}\x{202f}]\d{3})+))(?:([.,])(\d+))?$`)
 )
 
+// MaxRatio is the most that a share of frames may read. Measured ones pass 1 a
+// little where repeats were counted.
+const MaxRatio = 1.1
+
 var errNotNumber = errors.New("is not a number")
 
 // Number parses a finite number. It refuses one whose value depends on a guess

@@ -8,9 +8,8 @@ import (
 )
 
 const (
-	maxTitleLines = 20
-	maxFields     = 1 << 18
-	blanks        = ' ' // as a separator: any run of white space
+	maxFields = 1 << 18
+	blanks    = ' ' // as a separator: any run of white space
 )
 
 // A Table reads the rows of a file one by one, skipping blank lines and #
@@ -40,51 +39,6 @@ func (f File) Words() *Table {
 	return t
 }
 
-// Numbers returns a table of numbers in at least minColumns columns. It passes
-// over lines of words at the top, and takes the last of them for the header.
-func (f File) Numbers(minColumns int) *Table {
-	t := f.Words()
-	for range maxTitleLines {
-		before := *t
-		if !t.nextLine() {
-			return t
-		}
-		if t.sep = separator(t.text); t.sep == ',' && minColumns == 1 {
-			t.sep = blanks
-		}
-		if t.split(); t.isData() {
-			t.rest, t.line = before.rest, before.line
-			break
-		}
-		t.Header = t.columnNames()
-	}
-	t.findMark()
-	return t
-}
-
-// Columns returns a table that starts below the first line that names all the
-// required columns. Each is given by its names, joined by |.
-func (f File) Columns(required ...string) *Table {
-	t := f.Words()
-	for i := 0; i < maxTitleLines && t.nextLine(); i++ {
-		for _, t.sep = range []byte{';', ',', '\t', blanks} {
-			t.split()
-			t.Header = t.columnNames()
-			if !slices.ContainsFunc(required, func(names string) bool { return t.Column(names) < 0 }) {
-				t.findMark()
-				return t
-			}
-		}
-	}
-	first := make([]string, len(required))
-	for i, names := range required {
-		first[i], _, _ = strings.Cut(names, "|")
-	}
-	t.line, t.Header = 0, nil
-	t.Failf("no header with the columns %s in the first %d lines", strings.Join(first, ", "), maxTitleLines)
-	return t
-}
-
 // Column returns the index of the column with the first of the names, joined
 // by |, that the header has, or -1.
 func (t *Table) Column(names string) int {
@@ -102,11 +56,24 @@ func (t *Table) Column(names string) int {
 // Next moves to the next row. It returns false at the end and after a fault.
 func (t *Table) Next() bool {
 	for t.nextLine() {
-		if t.split(); len(t.Fields) > 0 {
+		if t.sep != blanks && strings.Count(t.text, `"`)%2 != 0 {
+			t.Failf("a quote is not closed on its line")
+		}
+		if t.split(); t.sep == '\t' && len(t.Fields) > len(t.Header) {
+			t.dropPadding()
+		}
+		if len(t.Fields) > 0 {
 			return t.err == nil
 		}
 	}
 	return false
+}
+
+// dropPadding takes runs of tabs for one, if the row then fits the header.
+func (t *Table) dropPadding() {
+	if filled := slices.DeleteFunc(slices.Clone(t.Fields), func(s string) bool { return s == "" }); len(filled) == len(t.Header) {
+		t.Fields = filled
+	}
 }
 
 // Line returns the number of the current line.
@@ -126,10 +93,17 @@ func (t *Table) Failf(format string, args ...any) {
 }
 
 // CheckWidth refuses a row with more fields than the header has names, which is
-// how decimal commas show among commas.
+// how decimal commas show among commas, and a value in a column without a name
+// other than the first, where programs put row numbers.
 func (t *Table) CheckWidth() {
 	if len(t.Fields) > len(t.Header) {
 		t.Failf("%d fields under a header of %d; with decimal commas, separate fields by semicolons", len(t.Fields), len(t.Header))
+		return
+	}
+	for i, field := range t.Fields {
+		if i > 0 && field != "" && t.Header[i] == "" {
+			t.Failf("%s stands in column %d, which has no name", Quote(field), i+1)
+		}
 	}
 }
 
@@ -168,6 +142,9 @@ func (t *Table) Int(i int, what string, lo, hi int) int {
 	}
 	return int(v)
 }
+
+// Ratio returns field i as a share from 0 to 1. Up to [MaxRatio] counts as 1.
+func (t *Table) Ratio(i int, what string) float64 { return min(t.Float(i, what, 0, MaxRatio), 1) }
 
 func (t *Table) nextLine() bool {
 	for t.err == nil && t.rest != "" {
@@ -220,72 +197,11 @@ func cutField(s string, sep byte) (field, rest string) {
 	default:
 		field, rest = s[:end], s[end+1:]
 	}
-	return strings.TrimSpace(strings.Trim(strings.TrimSpace(field), `"`)), rest
-}
-
-// separator returns what separates the numbers of a line.
-func separator(line string) byte {
-	line, _, _ = strings.Cut(line, "#")
-	line = strings.TrimSpace(line)
-	switch {
-	case strings.Contains(line, ";"):
-		return ';'
-	case strings.Contains(line, ", "), strings.Contains(line, ",") && !strings.ContainsFunc(line, unicode.IsSpace):
-		return ','
+	field = strings.TrimSpace(field)
+	if n := len(field); sep == blanks {
+		field = strings.Trim(field, `"`)
+	} else if n > 1 && field[0] == '"' && field[n-1] == '"' {
+		field = strings.TrimSpace(strings.ReplaceAll(field[1:n-1], `""`, `"`))
 	}
-	return blanks
-}
-
-// isData tells a row of numbers, even with a slip in it, from a title.
-func (t *Table) isData() bool {
-	numbers, words := 0, 0
-	for _, field := range t.Fields {
-		switch {
-		case strings.HasPrefix(field, "#"):
-			return numbers > words
-		case isNumber(field), len(t.Fields) == 1 && strings.IndexAny(field, "-0123456789") == 0 && len(field) < 8:
-			numbers++
-		case field != "":
-			words++
-		}
-	}
-	return numbers > words
-}
-
-// findMark looks ahead for a number that shows the decimal mark. Without one,
-// points are decimal, except among semicolons, where commas are.
-func (t *Table) findMark() {
-	t.mark = Point
-	if t.sep == ';' {
-		t.mark = Comma
-	} else if !strings.Contains(t.rest, ",") {
-		return
-	}
-	ahead := *t
-	ahead.Fields = nil
-	for ahead.Next() {
-		for _, field := range ahead.Fields {
-			if mark := markOf(field); mark != Either {
-				t.mark = mark
-				return
-			}
-		}
-	}
-}
-
-// columnNames turns "Mean RSSI" into mean_rssi and "X (m)" into x. Other units
-// than metres, seconds and dBm stay in the name, which then matches nothing.
-func (t *Table) columnNames() []string {
-	var names []string
-	for _, field := range t.Fields {
-		name := strings.ToLower(field)
-		if last := len(names) - 1; t.sep == blanks && last >= 0 && strings.IndexAny(name, "([") == 0 {
-			name, names = names[last]+" "+name, names[:last] // a unit is no column
-		}
-		for _, unit := range []string{"(m)", "[m]", "(s)", "[s]", "(dbm)", "[dbm]"} {
-			name = strings.TrimSuffix(name, unit)
-		}
-		names = append(names, strings.Join(strings.Fields(strings.ReplaceAll(name, "-", " ")), "_"))
-	}
-	return names
+	return field, rest
 }
