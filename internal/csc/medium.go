@@ -110,7 +110,8 @@ func (p *parameters) udgm(constantLoss bool) *medium.UDGM {
 // loss turns a success ratio round, without the noise of 1 - 0.9 in the last digits.
 func (r *reader) loss(ratio *element) float64 {
 	const scale = 1e12
-	return float64(int64((1-r.number(ratio, 1, 0, 1))*scale+0.5)) / scale
+	success := min(r.number(ratio, 1, 0, textfile.MaxRatio), 1) // as in Cooja, more than 1 is always
+	return float64(int64((1-success)*scale+0.5)) / scale
 }
 
 func (p *parameters) logisticLoss() *medium.LogisticLoss {
