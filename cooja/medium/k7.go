@@ -15,9 +15,7 @@ const (
 	maxID      = 0xffff
 	maxChannel = 255
 	noChannel  = -1
-	// maxRatio lets a ratio pass 1 a little, as it does where repeats were counted.
-	maxRatio = 1.1
-	maxSpan  = 10 * 365 * 24 * time.Hour
+	maxSpan    = 10 * 365 * 24 * time.Hour
 )
 
 // A measurement is one row of a k7 file.
@@ -57,7 +55,7 @@ func parseTrace(f textfile.File, channel int) (*Trace, error) {
 	if err := r.number(); err != nil {
 		return nil, &textfile.Error{File: f.Name, Err: err}
 	}
-	if r.best <= maxRatio/100 {
+	if r.best > 0 && r.best <= textfile.MaxRatio/100 {
 		r.warnf("no link delivers more than %.2g %% of its frames; the pdr column looks divided by 100", 100*r.best)
 	}
 	t := newTrace(r.rows, channels)
@@ -85,18 +83,15 @@ func (r *k7Reader) warnf(format string, args ...any) {
 func (r *k7Reader) readRows() {
 	date, src, dst, pdr := r.Column("datetime"), r.Column("src"), r.Column("dst"), r.Column("pdr")
 	channel, rssi := r.Column("channel"), r.Column("mean_rssi|rssi")
-	if rssi < 0 {
-		r.warnf("there is no mean_rssi column, so signals are estimated from pdr")
-	}
 	var first time.Time
-	unnamed := 0
+	var unnamed, estimated int
 	for r.Next() {
 		r.CheckWidth()
 		at := r.Date(date, "datetime")
 		if len(r.rows) == 0 {
 			first = at
 		}
-		m := measurement{at: at.Sub(first), channel: noChannel, pdr: min(r.Float(pdr, "pdr", 0, maxRatio), 1)}
+		m := measurement{at: at.Sub(first), channel: noChannel, pdr: r.Ratio(pdr, "pdr")}
 		if m.at.Abs() > maxSpan {
 			r.Failf("datetime is more than ten years from that of the first row")
 		}
@@ -112,11 +107,16 @@ func (r *k7Reader) readRows() {
 		}
 		if m.rssi = weakRSSI + 10*m.pdr; r.Field(rssi) != "" {
 			m.rssi = r.Float(rssi, "mean_rssi", minDBm, maxDBm)
+		} else if m.pdr > 0 {
+			estimated++
 		}
 		r.rows, r.best = append(r.rows, m), max(r.best, m.pdr)
 	}
 	if unnamed > 0 {
-		r.warnf("%d rows without src or dst are left out", unnamed)
+		r.warnf("rows without src or dst are left out: %d", unnamed)
+	}
+	if estimated > 0 {
+		r.warnf("rows without mean_rssi get -95 to -85 dBm, by their pdr: %d", estimated)
 	}
 }
 

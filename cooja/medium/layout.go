@@ -53,6 +53,9 @@ func parseLayout(f textfile.File) (*Layout, error) {
 		if t.Field(z) != "" {
 			p.Z = coordinate(z, "z")
 		}
+		if id < 0 && slices.Contains([]string{"total", "sum", "mean", "average"}, strings.ToLower(p.Name)) {
+			t.Failf("%s is a spreadsheet's summary and no node; delete the row", textfile.Quote(p.Name))
+		}
 		if id >= 0 {
 			p.ID = t.Int(id, "id", 0, maxID)
 		}

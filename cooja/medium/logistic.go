@@ -167,7 +167,7 @@ func (*logistic) Survives(wanted, other Signal, _ bool) bool {
 	return wanted.RSSI > other.RSSI+rejection
 }
 
-func (m *logistic) Sensitivity() float64 { return m.cfg.Sensitivity }
+func (m *logistic) Sensitivity() float64 { return m.cfg.Inflection }
 
 type varyingLogistic struct{ *logistic }
 

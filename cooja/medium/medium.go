@@ -60,7 +60,8 @@ type Medium interface {
 	// Survives reports whether a frame outlives another that overlaps it at the
 	// receiver. Two intact frames never both survive.
 	Survives(wanted, other Signal, otherFirst bool) bool
-	// Sensitivity returns the power in dBm at which reception gives out.
+	// Sensitivity returns the power in dBm at which reception gives out: where
+	// it does so by degrees, that at which about half the frames arrive.
 	Sensitivity() float64
 }
 

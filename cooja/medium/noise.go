@@ -2,6 +2,7 @@ package medium
 
 import (
 	"math"
+	"sort"
 	"time"
 
 	"github.com/dodag-go/dodag/clock"
@@ -152,6 +153,11 @@ func (m *noisy) Receive(l Link, f Frame) Signal {
 		s.Intact = m.noise.peak(offset+uint64(first), int(last-first)+1) <= loudest
 	}
 	return s
+}
+
+func (m *noisy) Sensitivity() float64 {
+	median := minDBm + float64(sort.SearchFloat64s(m.noise.quiet, 0.5))/noiseSteps
+	return max(m.Medium.Sensitivity(), median+m.snr)
 }
 
 // A layer lies over another medium, and varies when that does.
