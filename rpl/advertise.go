@@ -176,23 +176,22 @@ func (in *instance) noteAdvertised(rank Rank, multicast bool) {
 	in.advertised, in.multicast = rank, rank
 }
 
-// above reports whether a neighbour's rank is too low to derive from this node's.
-func (in *instance) above(rank Rank, now time.Duration) bool {
-	believed := in.advertised
-	if now < in.floorUntil {
-		believed = min(believed, in.floor)
-	}
-	return rank < believed.Add(uint32(in.config.MinHopRankIncrease))
-}
-
 // answer sends a neighbour a DIO, unless too many have been asked for lately.
 func (in *instance) answer(to netip.Addr, addr link.Addr) {
-	const interval, burst = 500 * time.Millisecond, 16
-	r := in.r
-	if due := max(r.answersDue, r.now()) + interval; due-r.now() <= burst*interval {
-		r.answersDue = due
+	if in.r.mayAnswer() {
 		in.sendDIO(to, link.Tx{Dst: addr}, lqe.Mark{})
 	}
+}
+
+// mayAnswer spends one of the unicast DIOs that neighbours can provoke.
+func (r *Router) mayAnswer() bool {
+	const interval, burst = 500 * time.Millisecond, 16
+	due := max(r.answersDue, r.now()) + interval
+	if due-r.now() > burst*interval {
+		return false
+	}
+	r.answersDue = due
+	return true
 }
 
 // send sends r.body, and reports whether the link took it. The stack counts what

@@ -139,9 +139,6 @@ func (in *instance) hear(h *heardDIO, m *ipv6.ICMP) {
 	after := before
 	after.ip, after.dodag, after.version, after.dtsn = m.Src, d, h.Version, h.DTSN
 	after.rank, after.metric, after.heard, after.lost = h.Rank, h.metric, now, false
-	if d != in.dodag || h.Version != in.version || in.above(h.Rank, now) {
-		after.belowUntil = 0
-	}
 	in.evaluate(&after)
 	if n != nil {
 		*n = after
@@ -149,6 +146,7 @@ func (in *instance) hear(h *heardDIO, m *ipv6.ICMP) {
 		return
 	}
 
+	in.reviewDescent(n, now)
 	if d == in.dodag {
 		in.tellTrickle(h, before.rank, m.Dst.IsMulticast())
 	}

@@ -68,6 +68,9 @@ func (in *instance) store(h *heardDAO, target netip.Prefix, lifetime uint8) {
 		// No-Path DAO on the old path can arrive after the DAO on the new one.
 		if rt := in.routes.exact(keyOf(target.Addr()), uint8(target.Bits()), now); rt != nil && rt.nextHop == h.from && !rt.withdrawn {
 			in.routes.withdraw(rt, now)
+			if owner == h.from {
+				in.routes.withdrawVia(owner)
+			}
 			in.relay(target, 0, h.Sequence)
 		}
 		if n := in.neighbor(owner); n != nil && owner == h.from {

@@ -19,22 +19,17 @@ type neighbor struct {
 	rank    Rank
 	metric  Metric
 	path    Path // the objective function's last verdict
+	descent
 
 	heard        time.Duration // its last DIO or acknowledgement
-	belowUntil   time.Duration // it was seen to route through this node
 	shunnedUntil time.Duration // it refused a DAO, or left it unanswered
 	lost         bool          // unreachable, until it is heard again
 	proven       bool          // it has acknowledged a packet
 	pinned       bool          // in the link table
 }
 
-const (
-	// belowFor is how long a neighbour counts as a descendant after a packet of
-	// its own, or one that it forwarded, came up through this node.
-	belowFor = 10 * time.Minute
-	// staleAfter is the silence after which a neighbour gives way to any newcomer.
-	staleAfter = 30 * time.Minute
-)
+// staleAfter is the silence after which a neighbour gives way to any newcomer.
+const staleAfter = 30 * time.Minute
 
 func (in *instance) neighbor(addr link.Addr) *neighbor {
 	if i := slices.Index(in.addrs, addr); i >= 0 {
@@ -118,11 +113,4 @@ func (in *instance) forget(n *neighbor) {
 		}
 	}
 	n.lost = true
-}
-
-// markBelow notes that a neighbour routes through this node.
-func (in *instance) markBelow(addr link.Addr, now time.Duration) {
-	if n := in.neighbor(addr); n != nil {
-		n.belowUntil = now + belowFor
-	}
 }

@@ -160,6 +160,17 @@ func (t *routeTable) withdraw(r *route, now time.Duration) {
 	r.withdrawn, r.expires, t.fullTill = true, min(r.expires, now+linger), 0
 }
 
+// withdrawVia marks the routes through a child that has taken its branch
+// elsewhere. They keep their lifetimes: Contiki's deeper nodes can take a whole
+// Trickle interval to register on the new path.
+func (t *routeTable) withdrawVia(child link.Addr) {
+	for i := range t.routes {
+		if r := &t.routes[i]; r.nextHop == child {
+			r.withdrawn, t.fullTill = true, 0
+		}
+	}
+}
+
 // remove ends r at once.
 func (t *routeTable) remove(r *route) { r.expires, t.fullTill = 0, 0 }
 

@@ -38,8 +38,11 @@ func (r *Router) Sent(report link.Report) {
 		} else if report.Tag != 0 {
 			in.daoSent(report)
 		}
-		if report.Status == link.OK && report.Dst != link.Broadcast {
-			in.acknowledged(report.Dst)
+		switch {
+		case report.Status == link.OK && report.Dst != link.Broadcast:
+			in.acknowledged(report)
+		case report.Status == link.NoAck && !in.root:
+			in.routes.removeIf(func(rt *route) bool { return rt.withdrawn && rt.nextHop == report.Dst })
 		}
 	}
 	i := slices.IndexFunc(r.failing, func(f failures) bool { return f.addr == report.Dst })
@@ -61,9 +64,10 @@ func (r *Router) Sent(report link.Report) {
 	}
 }
 
-func (in *instance) acknowledged(addr link.Addr) {
-	if n := in.neighbor(addr); n != nil {
+func (in *instance) acknowledged(report link.Report) {
+	if n := in.neighbor(report.Dst); n != nil {
 		n.heard, n.proven = in.r.now(), true
+		in.briefingSent(n, report.Tag)
 		if n.lost {
 			n.lost = false
 			in.reconsider(n)

@@ -1,0 +1,213 @@
+package conformance
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dodag-go/dodag"
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/cooja/medium"
+	"github.com/dodag-go/dodag/internal/simtest"
+	"github.com/dodag-go/dodag/rpl"
+)
+
+func ring(stack dodag.Config, n int) cooja.Config {
+	var links [][2]int
+	for i := range n {
+		links = append(links, [2]int{i + 1, (i+1)%n + 1})
+	}
+	return simtest.Graph(stack, n, links)
+}
+
+func TestParentSwitchMovesTheRoutesOfAWholeBranch(t *testing.T) {
+	eachProfile(t, func(t *testing.T, stack dodag.Config) {
+		n := formed(t, simtest.Graph(stack, 8, [][2]int{{1, 2}, {1, 3}, {2, 4}, {3, 5}, {4, 6}, {5, 6}, {6, 7}, {7, 8}}))
+		former := n.parent(6)
+		next := 4 + 5 - former
+		require.True(t, n.Stack(6).RPL().View().Force(n.Addr(next)))
+		n.run(2 * time.Minute)
+		n.heals(0)
+		tables := routeTables{}
+		if stack.RPL.Mode == rpl.NonStoring {
+			assert.Equal(t, next, n.via(tables, 1, n.Stack(6).Addr()))
+			return
+		}
+		assert.Zero(t, n.via(tables, former, n.Stack(6).Addr()))
+		assert.Zero(t, n.via(tables, former-2, n.Stack(6).Addr()))
+		assert.Equal(t, next-2, n.via(tables, 1, n.Stack(8).Addr()))
+		n.inject(cooja.Fault{Kind: cooja.Cut, Node: 6, Peer: former})
+		assert.True(t, n.ping(former-2, n.Stack(8).Addr(), 8), "from the old branch")
+	})
+}
+
+// The far side of the ring lies deeper than MaxRankIncrease allows.
+func TestBranchTurnsRoundWhenItsLinkToTheRootIsCut(t *testing.T) {
+	eachProfile(t, func(t *testing.T, stack dodag.Config) {
+		n := formed(t, talking(ring(stack, 16)))
+		n.inject(cooja.Fault{Kind: cooja.Cut, Node: 1, Peer: 2})
+		n.heals(20 * time.Minute)
+		assert.Equal(t, 3, n.parent(2))
+	})
+}
+
+func TestRebootedRouterCarriesItsBranchAgain(t *testing.T) {
+	eachProfile(t, func(t *testing.T, stack dodag.Config) {
+		n := formed(t, simtest.Network(stack, simtest.Line(6)))
+		for _, id := range []int{2, 3, 4, 5, 3, 3} {
+			n.inject(cooja.Fault{Kind: cooja.Reboot, Node: id})
+			n.heals(5 * time.Minute)
+		}
+	})
+}
+
+func TestNeighbourUnreachabilityReachesRPL(t *testing.T) {
+	stack := simtest.AlwaysOn(rpl.Storing)
+	stack.NDP.Solicit, stack.RPL.MaxFailures, stack.RPL.ParentTimeout = true, 0, 0
+	n := formed(t, simtest.Network(stack, simtest.Line(3)))
+	n.answers()
+	n.inject(cooja.Fault{Kind: cooja.Die, Node: 2})
+	n.run(2 * time.Minute)
+	assert.False(t, n.status(3).Joined)
+}
+
+func TestNoNodePicksItsChildOnALossyChain(t *testing.T) {
+	eachProfile(t, func(t *testing.T, stack dodag.Config) {
+		c := talking(simtest.Network(stack, simtest.Line(8)))
+		c.Medium = simtest.Medium(&medium.UDGM{Range: 15, InterferenceRange: 20, RxLoss: 0.4, ConstantLoss: true})
+		n := start(t, c)
+		for _, id := range n.members() {
+			n.Stack(id).OnEvent(func(e rpl.Event) {
+				assert.NotEqual(t, id+1, n.ID(e.Parent), "at %v", n.Now())
+			})
+		}
+		n.run(6 * time.Hour)
+		assert.Zero(t, n.total(loops))
+		assert.Less(t, float64(n.Result().Metrics.Loss), 0.1)
+	})
+}
+
+func TestChildOfAFullParentNoticesAndMoves(t *testing.T) {
+	for _, p := range profiles() {
+		if p.stack.RPL.Mode != rpl.Storing {
+			continue
+		}
+		// Node 2 has room for one route. Nodes 5 to 7 prefer it to the way by 4.
+		c := talking(simtest.Graph(p.stack, 7, [][2]int{{1, 2}, {1, 3}, {3, 4}, {2, 5}, {2, 6}, {2, 7}, {4, 5}, {4, 6}, {4, 7}}))
+		c.Nodes[1].Stack.RPL.MaxRoutes = 1
+		n := start(t, c)
+		for range 6 {
+			n.run(10 * time.Minute)
+			n.heals(time.Minute)
+		}
+		assert.Positive(t, n.Stack(2).RPL().Counters().RoutesRefused, p.name)
+	}
+}
+
+func TestSmallNeighbourTablesServeACrowd(t *testing.T) {
+	eachProfile(t, func(t *testing.T, stack dodag.Config) {
+		stack.RPL.MaxNeighbors, stack.Links.Size = 3, 4
+		points := simtest.Grid(30, 10)
+		for i := range points {
+			points[i].X, points[i].Y = points[i].X/3, points[i].Y/3
+		}
+		formed(t, talking(simtest.Network(stack, points))).answers()
+	})
+}
+
+func TestNetworkReformsAfterRandomRearrangement(t *testing.T) {
+	eachProfile(t, func(t *testing.T, stack dodag.Config) {
+		n, r := formed(t, talking(grid(stack))), rand.New(rand.NewPCG(1, 1))
+		for range 4 {
+			places := simtest.Grid(16, 4)
+			for id, i := range r.Perm(16) {
+				n.inject(cooja.Fault{Kind: cooja.Move, Node: id + 1, X: places[i].X, Y: places[i].Y})
+			}
+			n.heals(30 * time.Minute)
+		}
+	})
+}
+
+func TestNetworkRunsFor28Hours(t *testing.T) {
+	eachProfile(t, func(t *testing.T, stack dodag.Config) {
+		c := talking(simtest.Network(stack, simtest.Grid(9, 3)))
+		c.Flows[0].Echo = true
+		n := start(t, c)
+		for range 28 {
+			n.run(time.Hour)
+			require.NoError(t, n.check())
+		}
+		m := n.Result().Metrics
+		assert.Greater(t, float64(m.Replies/m.Sent), 0.999)
+		assert.Zero(t, n.total(loops))
+	})
+}
+
+const (
+	stormFrom = 5 * time.Minute
+	stormFor  = 15 * time.Minute
+)
+
+// storm returns a random network, with random faults of every kind.
+func storm(seed uint64) cooja.Config {
+	r := rand.New(rand.NewPCG(seed, 0))
+	stack := profiles()[seed%4].stack
+	if r.IntN(4) == 0 {
+		stack = simtest.With(stack, stack.RPL.Objectives[1]) // OF0
+	}
+	size := 5 + r.IntN(16)
+	place := func() medium.Point { return medium.Point{X: r.Float64() * (20 + 2.5*float64(size)), Y: r.Float64() * 22} }
+	points := make([]medium.Point, size)
+	for i := range points {
+		points[i] = place()
+	}
+	c := simtest.Network(stack, points)
+	c.Seed = seed
+	c.Nodes[1].Stack.Root = r.IntN(4) == 0
+	c.Nodes[2].Stack.RPL.Leaf = r.IntN(4) == 0
+	if r.IntN(4) > 0 {
+		c = talking(c)
+	}
+	for range 1 + r.IntN(12) {
+		kinds := []string{cooja.Die, cooja.Reboot, cooja.Sleep, cooja.Move, cooja.Cut, cooja.Jam}
+		f := cooja.Fault{Kind: kinds[r.IntN(len(kinds))], Node: 1 + r.IntN(size), At: stormFrom + time.Duration(r.Int64N(int64(stormFor)))}
+		switch p := place(); f.Kind {
+		case cooja.Move:
+			f.X, f.Y = p.X, p.Y
+		case cooja.Cut:
+			f.Peer = 1 + (f.Node+r.IntN(size-1))%size
+		}
+		if f.Kind == cooja.Jam || f.Kind == cooja.Sleep || f.Kind != cooja.Move && f.Kind != cooja.Reboot && r.IntN(2) == 0 {
+			f.For = 1 + time.Duration(r.Int64N(int64(stormFrom+stormFor-f.At)))
+		}
+		c.Faults = append(c.Faults, f)
+	}
+	return c
+}
+
+// DODAG_STORMS sets the number of networks, for a longer search.
+func TestCalmAfterRandomFaultsLeavesNoLoopAndEveryRoute(t *testing.T) {
+	storms, err := strconv.ParseUint(os.Getenv("DODAG_STORMS"), 10, 64)
+	if err != nil {
+		storms = 100
+	}
+	for seed := range storms {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			n := start(t, storm(seed))
+			n.run(stormFrom + stormFor + time.Hour)
+			require.NoError(t, n.check())
+			for _, id := range n.members() {
+				if !n.Reachable(id) {
+					assert.False(t, n.status(id).Joined, "node %d has no path", id)
+				}
+			}
+			n.answers()
+		})
+	}
+}

@@ -1,0 +1,67 @@
+package rpl
+
+import (
+	"time"
+
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/lqe"
+)
+
+// descent is what a node knows of whether a neighbour routes through it. Ranks
+// cannot tell: a child that has missed a DIO has a rank that looks like a way out.
+type descent struct {
+	belowUntil time.Duration // it was seen to, and is no candidate until then
+	briefing   link.Tag      // of a DIO that is on its way to it
+	briefed    bool          // it has acknowledged that DIO, and sent none since
+}
+
+// belowFor is how long a neighbour counts as a descendant after a packet of its
+// own, or one that it forwarded, came up through this node.
+const belowFor = 10 * time.Minute
+
+// markBelow notes that a neighbour routes through this node.
+func (in *instance) markBelow(addr link.Addr, now time.Duration) {
+	if n := in.neighbor(addr); n != nil {
+		n.belowUntil = now + belowFor
+	}
+}
+
+// reviewDescent follows a DIO from n, which may show that it has moved away.
+func (in *instance) reviewDescent(n *neighbor, now time.Duration) {
+	briefed := n.briefed
+	n.briefed = false
+	switch {
+	case now >= n.belowUntil:
+	case n.dodag != in.dodag || n.version != in.version || in.independent(n, in.dodag.lowest):
+		n.belowUntil = 0
+	case !n.offersPath() || !in.independent(n, in.believedRank(now)):
+	case briefed:
+		n.belowUntil = 0
+	case (in.parent == nil || in.better(n, in.parent, now)) && in.r.mayAnswer():
+		// It would be of use. Make sure that it knows this node's rank, and ask again.
+		n.briefing = in.r.env.IP.NewTag()
+		in.sendDIO(n.ip, link.Tx{Dst: n.addr, Tag: n.briefing}, lqe.Mark{})
+	}
+}
+
+// independent reports whether n's rank is too low to derive from rank.
+func (in *instance) independent(n *neighbor, rank Rank) bool {
+	return n.rank < rank.Add(uint32(in.config.MinHopRankIncrease))
+}
+
+// believedRank returns the lowest rank that a neighbour which hears every DIO
+// may still be building on.
+func (in *instance) believedRank(now time.Duration) Rank {
+	if now < in.floorUntil {
+		return min(in.advertised, in.floor)
+	}
+	return in.advertised
+}
+
+// briefingSent takes the acknowledgement of a packet that may be reviewDescent's.
+func (in *instance) briefingSent(n *neighbor, tag link.Tag) {
+	if tag != 0 && tag == n.briefing {
+		n.briefing, n.briefed = 0, true
+		in.r.sendDIS(n.ip, link.Tx{Dst: n.addr}, lqe.Mark{})
+	}
+}
