@@ -112,3 +112,42 @@ func TestRoutingAllocatesNothing(t *testing.T) {
 	}))
 	assert.EqualValues(t, 33, router.ip.Counters().Forwarded+root.ip.Counters().Forwarded)
 }
+
+func TestFormerChildIsTakenOnlyOnceItKnowsTheNews(t *testing.T) {
+	b := newJoined(t, ContikiNG())
+	b.hear(child, b.dio(4))
+	b.receive(child, b.data(child, top, HopOption{}))
+	b.hear(upper, b.dio(infinite))
+	b.wait(time.Minute)
+
+	b.deaf[child] = true
+	b.hear(child, b.dio(4))
+	b.hear(child, b.dio(4))
+	assert.False(t, b.Joined())
+
+	b.deaf[child], b.sent = false, nil
+	b.hear(child, b.dio(4))
+	assert.Equal(t, InfiniteRank, take[DIO](b)[0].m.Rank)
+	assert.Equal(t, child, take[DIS](b)[0].to)
+	b.hear(child, b.dio(4))
+	assert.Equal(t, child, b.Parent())
+}
+
+func TestChildThatLeavesTakesItsRankAndItsBranchAlong(t *testing.T) {
+	b := newJoined(t, Contiki3())
+	b.hear(child, b.dio(4))
+	b.hear(child, b.dao(child, 1, alive))
+	b.hear(child, b.dao(deep, 1, alive))
+	b.hear(child, b.dao(child, 2, noPath))
+	b.wait(5 * time.Minute)
+
+	to, _ := b.forward(child2, b.data(child2, deep, HopOption{}))
+	assert.Equal(t, upper, to, "a packet that has another way takes it")
+	b.deaf[child] = true
+	for _, want := range []link.Addr{child, upper} {
+		to, _ = b.forward(upper, b.data(top, deep, HopOption{Down: true}))
+		assert.Equal(t, want, to)
+	}
+	b.hear(upper, b.dio(infinite))
+	assert.False(t, b.Joined())
+}

@@ -26,6 +26,14 @@ func (in *instance) markBelow(addr link.Addr, now time.Duration) {
 	}
 }
 
+// childLeft notes a child's No-Path DAO. The rank that it had here goes with it.
+func (in *instance) childLeft(addr link.Addr, now time.Duration) {
+	if n := in.neighbor(addr); n != nil && now < n.belowUntil {
+		n.belowUntil, n.rank = 0, InfiniteRank
+		in.evaluate(n)
+	}
+}
+
 // reviewDescent follows a DIO from n, which may show that it has moved away.
 func (in *instance) reviewDescent(n *neighbor, now time.Duration) {
 	briefed := n.briefed

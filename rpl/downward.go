@@ -73,8 +73,8 @@ func (in *instance) store(h *heardDAO, target netip.Prefix, lifetime uint8) {
 			}
 			in.relay(target, 0, h.Sequence)
 		}
-		if n := in.neighbor(owner); n != nil && owner == h.from {
-			n.belowUntil = 0
+		if owner == h.from {
+			in.childLeft(owner, now)
 		}
 		return
 	}

@@ -110,7 +110,7 @@ func TestNodesFailOverBetweenRootsAndBack(t *testing.T) {
 		n.heals(15 * time.Minute)
 		allUnder(16)
 		n.inject(cooja.Fault{Kind: cooja.Reboot, Node: 1})
-		n.run(30 * time.Minute) // the links to it have to regain their standing
+		n.run(2 * time.Hour) // the links to it have to regain their standing
 		n.heals(0)
 		allUnder(1)
 	})
