@@ -230,6 +230,7 @@ func (r *Router) receiveDIS(m *ipv6.ICMP) error {
 			in.answer(m.Src, m.Rx.Src)
 		case in.attached(): // two orphans would only keep each other talking
 			in.trickle.Reset()
+			in.doubt(m.Rx.Src)
 		}
 	}
 	return nil

@@ -151,3 +151,20 @@ func TestChildThatLeavesTakesItsRankAndItsBranchAlong(t *testing.T) {
 	b.hear(upper, b.dio(infinite))
 	assert.False(t, b.Joined())
 }
+
+func TestNewcomerBelowHasTimeToShowWhetherItIsAChild(t *testing.T) {
+	for _, isChild := range []bool{true, false} {
+		b := newJoined(t, ContikiNG())
+		b.links.Set(upper, lqe.ToETX(5))
+		b.hear(child, b.dio(4))
+		b.wait(6 * time.Second)
+		assert.Equal(t, upper, b.Parent())
+		if isChild {
+			b.receive(child, b.data(child, top, HopOption{}))
+		}
+		b.wait(3 * time.Second)
+		b.links.Set(upper, lqe.ToETX(6))
+		b.wait(time.Millisecond)
+		assert.Equal(t, isChild, b.Parent() == upper)
+	}
+}

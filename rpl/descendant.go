@@ -11,6 +11,7 @@ import (
 // cannot tell: a child that has missed a DIO has a rank that looks like a way out.
 type descent struct {
 	belowUntil time.Duration // it was seen to, and is no candidate until then
+	trialUntil time.Duration // if it is a new child, its DAO will have come by then
 	briefing   link.Tag      // of a DIO that is on its way to it
 	briefed    bool          // it has acknowledged that DIO, and sent none since
 }
@@ -34,8 +35,11 @@ func (in *instance) childLeft(addr link.Addr, now time.Duration) {
 	}
 }
 
-// reviewDescent follows a DIO from n, which may show that it has moved away.
-func (in *instance) reviewDescent(n *neighbor, now time.Duration) {
+// reviewDescent follows a DIO from n, which may show that it has come or gone.
+func (in *instance) reviewDescent(n *neighbor, formerRank Rank, now time.Duration) {
+	if formerRank == InfiniteRank && n.dodag == in.dodag && !in.independent(n, in.believedRank(now)) {
+		n.trialUntil = now + 2*in.r.cfg.DAODelay
+	}
 	briefed := n.briefed
 	n.briefed = false
 	switch {

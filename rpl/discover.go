@@ -59,7 +59,7 @@ func (r *Router) receiveDIO(m *ipv6.ICMP) error {
 	case in == nil:
 		return nil
 	case in.root:
-		in.hearAsRoot(&h, m.Dst.IsMulticast())
+		in.hearAsRoot(&h, m)
 	default:
 		in.hear(&h, m)
 	}
@@ -139,6 +139,7 @@ func (in *instance) hear(h *heardDIO, m *ipv6.ICMP) {
 	after := before
 	after.ip, after.dodag, after.version, after.dtsn = m.Src, d, h.Version, h.DTSN
 	after.rank, after.metric, after.heard, after.lost = h.Rank, h.metric, now, false
+	after.announced, after.unanswered, after.doubted = now, 0, false
 	in.evaluate(&after)
 	if n != nil {
 		*n = after
@@ -146,12 +147,9 @@ func (in *instance) hear(h *heardDIO, m *ipv6.ICMP) {
 		return
 	}
 
-	in.reviewDescent(n, now)
+	in.reviewDescent(n, before.rank, now)
 	if d == in.dodag {
 		in.tellTrickle(h, before.rank, m.Dst.IsMulticast())
-	}
-	if fromParent {
-		in.parentHeard = now
 	}
 	if fromParent && in.mode.stores() && before.dtsn != h.DTSN && n.offersPath() {
 		in.parentDTSNChanged(before.dtsn, h.DTSN)

@@ -206,3 +206,23 @@ func TestRootRoutesAlongTheParentsThatDAOsName(t *testing.T) {
 	to, _ := b.forward(other, b.data(other, deep, HopOption{}))
 	assert.Zero(t, to, "the parents form a loop")
 }
+
+func TestRootCallsEverMoreRarelyForTheDAOOfANodeThatItHears(t *testing.T) {
+	b := newRoot(t, ContikiNG())
+	b.wait(time.Minute)
+	dio := b.dio(2)
+	dio.DODAG = global(self)
+	calls := func(minutes int) (at []int) {
+		for minute := range minutes {
+			dtsn := b.Snapshot()[0].DTSN
+			b.hear(child, dio)
+			if b.wait(time.Minute); b.Snapshot()[0].DTSN != dtsn {
+				at = append(at, minute)
+			}
+		}
+		return at
+	}
+	assert.Equal(t, []int{1, 6, 16, 36}, calls(70))
+	b.register(child, self, 1)
+	assert.Empty(t, calls(25))
+}

@@ -44,6 +44,7 @@ type instance struct {
 	advertising
 	registration
 	watch
+	census
 
 	leaveTimer clock.Timer
 	closed     bool

@@ -165,6 +165,7 @@ func TestRedundancyZeroNeverSuppresses(t *testing.T) {
 		b := newRoot(t, cfg)
 		dio := b.dio(2)
 		dio.DODAG = global(self)
+		b.register(child, self, 1)
 		for range 127 { // five intervals
 			b.hear(child, dio)
 			b.wait(998 * time.Millisecond)
@@ -278,4 +279,18 @@ func TestFullNeighbourTableKeepsTheMostUseful(t *testing.T) {
 
 	b.hear(child, b.dao(child, 1, Transit{Lifetime: 9}))
 	assert.Equal(t, child, b.nextHop(child), "a child needs no entry")
+}
+
+func TestParentThatAsksForDIOsIsAskedForOne(t *testing.T) {
+	for _, answers := range []bool{true, false} {
+		b := newJoined(t, Contiki3())
+		b.hear(upper, &DIS{})
+		b.wait(2 * time.Second)
+		assert.Equal(t, upper, take[DIS](b)[0].to)
+		if answers {
+			b.hearVia(upper, upper.LinkLocal(), self.LinkLocal(), b.dio(2))
+		}
+		b.wait(41 * time.Second)
+		assert.Equal(t, answers, b.Joined())
+	}
 }

@@ -22,6 +22,9 @@ type neighbor struct {
 	descent
 
 	heard        time.Duration // its last DIO or acknowledgement
+	announced    time.Duration // its last DIO
+	unanswered   int           // DIS to it since
+	doubted      bool          // it has since asked for DIOs, as a node without a parent does
 	shunnedUntil time.Duration // it refused a DAO, or left it unanswered
 	lost         bool          // unreachable, until it is heard again
 	proven       bool          // it has acknowledged a packet

@@ -68,7 +68,8 @@ func (in *instance) choose(now time.Duration) *neighbor {
 			current, best = in.parent, in.parent
 		}
 		for _, n := range in.neighbors {
-			if n.eligible(now) && (best == nil || in.better(n, best, now)) && !slices.Contains(refused, n) {
+			if n.eligible(now) && (current == nil || now >= n.trialUntil) &&
+				(best == nil || in.better(n, best, now)) && !slices.Contains(refused, n) {
 				best = n
 			}
 		}

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/link"
 )
 
 // ErrNotRoot is the error of asking another node for what only a root can do.
@@ -111,13 +114,14 @@ func (in *instance) beginVersion(v Counter) {
 
 // hearAsRoot takes in a DIO. A root adopts nothing from one, neither parent nor
 // prefix; it only learns that its DODAG outlived a restart in a later version.
-func (in *instance) hearAsRoot(h *heardDIO, multicast bool) {
+func (in *instance) hearAsRoot(h *heardDIO, m *ipv6.ICMP) {
 	switch {
 	case h.DODAG != in.dodag.id:
 	case h.Version == in.version:
 		in.followed = true
-		if multicast && h.Rank != InfiniteRank {
+		if m.Dst.IsMulticast() && h.Rank != InfiniteRank {
 			in.trickle.Consistent()
+			in.sighted(link.FromIP(m.Src).In(in.address))
 		}
 	case h.Version.After(in.version), !in.version.After(h.Version) && !in.followed:
 		in.beginVersion(h.Version.Next())

@@ -13,10 +13,6 @@ import (
 // watch is the state of an instance's checks that its way to the root is real.
 type watch struct {
 	silenceTimer clock.Timer
-	// parentHeard is the time of the parent's last DIO. Its acknowledgements
-	// show only that its radio is on, not that it is still in the DODAG.
-	parentHeard time.Duration
-	unanswered  int // DIS to a silent parent
 
 	strayTimer clock.Timer
 	straySince time.Duration // when the rank went beyond its bound
@@ -94,27 +90,44 @@ func (r *Router) Unreachable(addr link.Addr) {
 	}
 }
 
-func (in *instance) watchParent() {
-	if in.parentHeard, in.unanswered = in.r.now(), 0; in.r.cfg.ParentTimeout > 0 {
-		in.silenceTimer.Reset(in.r.cfg.ParentTimeout)
+// patience returns how much longer the parent may go without a DIO.
+func (in *instance) patience() time.Duration {
+	switch {
+	case in.parent.doubted:
+		return 0
+	case in.r.cfg.ParentTimeout == 0:
+		return clock.Never
+	}
+	return in.parent.announced + in.r.cfg.ParentTimeout - in.r.now()
+}
+
+func (in *instance) watchParent() { in.silenceTimer.Reset(in.patience()) }
+
+// doubt follows a neighbour's multicast DIS. One that has restarted has no other
+// way to show that its rank is gone.
+func (in *instance) doubt(addr link.Addr) {
+	if n := in.neighbor(addr); n != nil && !n.doubted {
+		if n.doubted = true; n == in.parent {
+			in.silenceTimer.Reset(in.r.around(time.Second, time.Second)) // its other children will ask too
+		}
 	}
 }
 
-// checkSilence finds a dead parent in a network that sends nothing.
+// checkSilence finds a parent that is dead, or alive and no longer in the DODAG,
+// even in a network that sends nothing.
 func (in *instance) checkSilence() {
 	const tries, pause = 4, 10 * time.Second
-	p := in.parent
-	switch left := in.parentHeard + in.r.cfg.ParentTimeout - in.r.now(); {
-	case left > 0:
-		in.unanswered = 0
-		in.silenceTimer.Reset(left)
-	case in.unanswered < tries:
-		in.unanswered++
+	switch p := in.parent; {
+	case in.patience() > 0:
+		in.watchParent()
+	case p.unanswered < tries:
+		p.unanswered++
 		in.silenceTimer.Reset(pause)
 		in.r.sendDIS(p.ip, link.Tx{Dst: p.addr}, lqe.Mark{})
 	default:
-		in.watchParent()
-		in.r.Unreachable(p.addr)
+		p.rank = InfiniteRank
+		in.evaluate(p)
+		in.update()
 	}
 }
 
