@@ -162,7 +162,9 @@ func storm(seed uint64) cooja.Config {
 		stack = simtest.With(stack, stack.RPL.Objectives[1]) // OF0
 	}
 	size := 5 + r.IntN(16)
-	place := func() medium.Point { return medium.Point{X: r.Float64() * (20 + 2.5*float64(size)), Y: r.Float64() * 22} }
+	place := func() medium.Point {
+		return medium.Point{X: r.Float64() * (20 + 2.5*float64(size)), Y: r.Float64() * 22}
+	}
 	points := make([]medium.Point, size)
 	for i := range points {
 		points[i] = place()
