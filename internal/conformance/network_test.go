@@ -214,7 +214,7 @@ func (n *network) ping(from int, to netip.Addr, size int) bool {
 	for range 3 {
 		n.pings++
 		_ = s.SendEcho(to, id, n.pings, make([]byte, size)) // no reply says it all
-		for end := n.Now() + time.Minute; n.Now() < end; n.run(200 * time.Millisecond) {
+		for end := n.Now() + time.Minute*time.Duration(1+size/500); n.Now() < end; n.run(200 * time.Millisecond) {
 			if n.replied == n.pings {
 				return true
 			}
