@@ -120,6 +120,24 @@ func TestContextZeroFollowsItsRule(t *testing.T) {
 	}
 }
 
+func TestNodesReachTheRootAfterItChangesItsPrefix(t *testing.T) {
+	auto, prefix, fixed := dodag.ContextAuto, dodag.ContextPrefix, dodag.ContextFixed
+	for _, rules := range [][]string{{auto, auto, auto}, {prefix, prefix, prefix}, {auto, auto, fixed}, {fixed, auto, auto}} {
+		synctest.Test(t, func(t *testing.T) {
+			left := rules
+			_, nodes := line(t, 3, func(c *dodag.Config) { c.Context, left = left[0], left[1:] })
+			dodagID, fresh := nodes[0].Addr(), netip.MustParsePrefix("2001:db8::/64")
+			require.NoError(t, nodes[0].Do(func(s *dodag.Stack) { assert.NoError(t, s.RPL().SetPrefix(fresh)) }))
+			time.Sleep(5 * time.Minute)
+			require.True(t, fresh.Contains(nodes[2].Addr()), rules)
+			for _, to := range []netip.Addr{dodagID, nodes[0].Addr()} {
+				_, err := nodes[2].Ping(within(t, time.Minute), to, 8)
+				assert.NoError(t, err, rules)
+			}
+		})
+	}
+}
+
 func TestEmbeddersLinkNoLibraryButTheStandardOne(t *testing.T) {
 	out, err := exec.Command("go", "list", "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", ".").Output()
 	require.NoError(t, err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"net"
 	"net/netip"
@@ -18,7 +19,12 @@ import (
 
 // ErrStopped is the error of using a [Node] that has stopped, or a socket of
 // it. It wraps [net.ErrClosed].
-var ErrStopped = fmt.Errorf("the node has stopped: %w", net.ErrClosed)
+var ErrStopped error = stoppedError{}
+
+type stoppedError struct{}
+
+func (stoppedError) Error() string { return "the node has stopped" }
+func (stoppedError) Unwrap() error { return net.ErrClosed }
 
 // A Node is a [Stack] that any goroutine may use, but for the stack's own: a
 // function given to [Node.Do], [Config.Uplink] and the handler of
@@ -37,10 +43,20 @@ type Node struct {
 
 	mu       sync.Mutex
 	watchers []*watcher
+	err      error
 }
 
-// Start runs a node on real time until ctx ends or the node is closed. The node
-// starts and stops the radio; whoever opened the radio's port closes it.
+// A mortalRadio can end by itself, as a dongle that refuses its settings does.
+type mortalRadio interface {
+	Done() <-chan struct{}
+	Err() error
+}
+
+// Start runs a node on real time until ctx ends or the node is closed.
+//
+// Unless Start fails, the radio is the node's from then on: it is stopped with
+// the node, and closed if it is an [io.Closer]. If it has the methods Done and
+// Err, as a dongle does, the node also stops when the radio ends.
 func Start(ctx context.Context, cfg Config, radio mac802154.Radio) (*Node, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -57,11 +73,27 @@ func Start(ctx context.Context, cfg Config, radio mac802154.Radio) (*Node, error
 		loop.Run(ctx) // returns at once, and so refuses what the radio may still post
 		return nil, err
 	}
+	if r, ok := radio.(mortalRadio); ok {
+		go n.follow(ctx, r)
+	}
 	go func() {
 		loop.Run(ctx)
 		stack.Stop()
+		if c, ok := radio.(io.Closer); ok {
+			n.fail(c.Close())
+		}
+		n.end()
 	}()
 	return n, nil
+}
+
+func (n *Node) follow(ctx context.Context, r mortalRadio) {
+	select {
+	case <-ctx.Done():
+	case <-r.Done():
+		n.fail(r.Err())
+		n.cancel()
+	}
 }
 
 // Attach returns the Node of a stack that someone else runs, such as a
@@ -69,8 +101,11 @@ func Start(ctx context.Context, cfg Config, radio mac802154.Radio) (*Node, error
 // its goroutine. The Node stops with the stack or the loop. Until then, further
 // calls return the same Node.
 func Attach(stack *Stack, loop *clock.Loop) *Node {
-	if stack.node != nil {
-		return stack.node
+	if former := stack.node; former != nil {
+		if former.loop == loop {
+			return former
+		}
+		former.detach() // its loop has ended
 	}
 	n := newNode(stack, loop)
 	if stack.clock.stopped {
@@ -105,7 +140,7 @@ func newNode(s *Stack, loop *clock.Loop) *Node {
 }
 
 // Close stops the node, closes its sockets and waits for both. A stack that was
-// given to [Attach] goes on routing. The error is always nil.
+// given to [Attach] goes on routing. Close returns what [Node.Err] does.
 func (n *Node) Close() error {
 	if n.cancel != nil {
 		n.cancel()
@@ -113,11 +148,35 @@ func (n *Node) Close() error {
 		_ = n.do(n.detach) // fails only if the node has stopped, or is about to
 	}
 	<-n.done
-	return nil
+	return n.Err()
 }
 
 // Done is closed when the node has stopped.
 func (n *Node) Done() <-chan struct{} { return n.done }
+
+// Err returns the failure of the radio that stopped the node, or nil.
+func (n *Node) Err() error {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.err
+}
+
+// fail notes what went wrong with the radio, unless err is nil or not the first.
+func (n *Node) fail(err error) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if err != nil && n.err == nil {
+		n.err = fmt.Errorf("%s: %w", radioName(n.stack.radio), err)
+	}
+}
+
+// stopped returns the error of a call on a node that has stopped.
+func (n *Node) stopped() error {
+	if err := n.Err(); err != nil {
+		return fmt.Errorf("%w: %w", ErrStopped, err)
+	}
+	return ErrStopped
+}
 
 // detach gives the stack back as it was. It runs on the loop's goroutine.
 func (n *Node) detach() {
@@ -127,9 +186,10 @@ func (n *Node) detach() {
 	n.gate.timer.Stop()
 	n.stack.node = nil
 	if n.cancel != nil {
-		n.cancel()
+		n.cancel() // Start's goroutine does the rest
+	} else {
+		n.end()
 	}
-	n.end()
 }
 
 // end wakes all that wait on the node. Any goroutine may call it, and often.
@@ -157,14 +217,17 @@ func (n *Node) do(f func()) error {
 
 // try is do for a function that can fail.
 func (n *Node) try(f func() error) error {
-	err := ErrStopped
+	var err error
+	ran := false
 	if !isClosed(n.done) {
-		// If the loop has ended, err stays as it is.
 		_ = n.loop.Do(func() {
-			if n.stack.node == n {
+			if ran = n.stack.node == n; ran {
 				err = f()
 			}
 		})
+	}
+	if !ran {
+		return n.stopped()
 	}
 	return err
 }
@@ -206,7 +269,7 @@ func (n *Node) wait(ctx context.Context, ready <-chan struct{}) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-n.done:
-		return ErrStopped
+		return n.stopped()
 	}
 }
 

@@ -334,3 +334,42 @@ func TestPacketsPassTheUplinkBothWays(t *testing.T) {
 		assert.Equal(t, ipv6.NewUDP(at(nodes[2], 7), host, ipv6.DefaultConfig().HopLimit-2, []byte("hello")), <-out)
 	})
 }
+
+// A dongle is a radio with a line to close, which may end by itself.
+type dongle struct {
+	*etherRadio
+	ended  chan struct{}
+	closed bool
+}
+
+var errReplaced = errors.New("another radio is on the line")
+
+func (d *dongle) Done() <-chan struct{} { return d.ended }
+func (d *dongle) Err() error            { return errReplaced }
+
+func (d *dongle) Close() error {
+	time.Sleep(time.Second)
+	d.closed = true
+	return nil
+}
+
+func TestNodeAndDongleEndTogether(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start := func() (*dodag.Node, *dongle) {
+			d := &dongle{etherRadio: new(ether).radio(), ended: make(chan struct{})}
+			n, err := dodag.Start(context.Background(), dodag.ContikiNG(), d)
+			require.NoError(t, err)
+			return n, d
+		}
+		n, d := start()
+		require.NoError(t, n.Close())
+		assert.True(t, d.closed)
+
+		n, d = start()
+		time.AfterFunc(time.Second, func() { close(d.ended) })
+		_, err := listen(t, n, 7).Read(nil)
+		assert.ErrorIs(t, err, net.ErrClosed)
+		assert.EqualError(t, err, "read udp [::]:7: the node has stopped: the test radio: another radio is on the line")
+		assert.ErrorIs(t, n.Close(), errReplaced)
+	})
+}

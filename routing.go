@@ -76,6 +76,7 @@ func (s *Stack) SetStrategy(f lqe.Factory) error {
 }
 
 func (s *Stack) routingChanged(e rpl.Event) {
+	s.followDODAG()
 	if former := s.watched[e.Instance]; former != e.Parent && !s.clock.stopped {
 		s.watched[e.Instance] = e.Parent
 		if former != 0 {

@@ -161,7 +161,7 @@ func (c *UDPConn) usable() error {
 	case c.closing.Load():
 		return net.ErrClosed
 	case isClosed(c.node.done):
-		return ErrStopped
+		return c.node.stopped()
 	}
 	return nil
 }
