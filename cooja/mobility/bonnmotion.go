@@ -39,7 +39,6 @@ func (f *File) readBonnMotion(t *textfile.Table, heights bool) {
 		for i := 0; i < n && t.Err() == nil; i += stride {
 			last = t.Float(i, "time of a waypoint", last, maxSeconds)
 			k.moveTo(pointAt(t, i+1, i+2), seconds(last))
-			f.count(t)
 		}
 		k.finish()
 		f.models[place] = func(Point) Model { return k }

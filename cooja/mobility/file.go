@@ -30,7 +30,6 @@ type File struct {
 	format   Format
 	warnings []string
 	models   map[int]func(home Point) Model // by place
-	moves    int
 }
 
 // ReadFile reads a Cooja positions.dat, BonnMotion or ns-2 movement file, which
@@ -69,17 +68,20 @@ func (f *File) Model(place int, home Point) Model {
 }
 
 func parse(text textfile.File) (*File, error) {
-	f := &File{name: text.Name, models: map[int]func(Point) Model{}}
-	var t *textfile.Table
-	switch f.format = detect(text); f.format {
+	f := &File{name: text.Name, format: detect(text), models: map[int]func(Point) Model{}}
+	t := text.Words()
+	if f.format != NS2 {
+		t = text.Numbers(3)
+	}
+	if tooManyMoves(*t, f.format) {
+		return nil, textfile.Errorf(f.name, 0, "more than the limit of %d moves", maxMoves)
+	}
+	switch f.format {
 	case NS2:
-		t = text.Words()
 		f.readNS2(t)
 	case BonnMotion:
-		t = text.Numbers(3)
 		f.readBonnMotion(t, hasHeights(text))
 	default:
-		t = text.Numbers(3)
 		f.readPositions(t)
 	}
 	if t.Err() != nil {
@@ -118,11 +120,18 @@ func hasPrefixFold(s, prefix string) bool {
 	return len(s) >= len(prefix) && strings.EqualFold(s[:len(prefix)], prefix)
 }
 
-// count notes one more move, and refuses it past the limit.
-func (f *File) count(t *textfile.Table) {
-	if f.moves++; f.moves > maxMoves {
-		t.Failf("more than the limit of %d moves", maxMoves)
+// tooManyMoves counts the moves of a table, so that a file past the limit is
+// refused before any is kept.
+func tooManyMoves(t textfile.Table, format Format) bool {
+	moves := 0
+	for moves <= maxMoves && t.Next() {
+		if format == BonnMotion {
+			moves += width(&t) / 3
+		} else {
+			moves++
+		}
 	}
+	return moves > maxMoves
 }
 
 func (f *File) warnf(format string, args ...any) {

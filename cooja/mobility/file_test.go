@@ -142,7 +142,9 @@ func TestLimitsAreRefusedInLittleMemory(t *testing.T) {
 	}{
 		{"unpacked size", "limit of 64 MiB", 16, func() string { return testenv.Gzip(strings.Repeat("0 0 0 0\n", 1<<17), 1000) }},
 		{"nodes", ":65536: more than the limit of 65535 nodes", 48, func() string { return strings.Repeat("0 0 0\n", 70000) }},
-		{"moves", "more than the limit of 2000000 moves", 64, func() string { return strings.Repeat(strings.Repeat("0 0 0 ", 1000)+"\n", 2001) }},
+		{"moves", "more than the limit of 2000000 moves", 64, func() string {
+			return strings.Repeat("0 0 0 1 1 1 2 2 2 3 3 3 4 4 4 5 5 5 6 6 6 7 7 7 8 8 8 9 9 9\n", maxMoves/10+1)
+		}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			testenv.UnderMemoryCap(t, c.mib, "f", c.content, func(path string) {

@@ -40,7 +40,6 @@ func (f *File) readNS2(t *textfile.Table) {
 		switch {
 		case node >= 0:
 			place, o := readOrder(t, node)
-			f.count(t)
 			orders[place] = append(orders[place], o)
 		case strings.Contains(strings.ToLower(t.Text()), "god_"): // hop counts for ns-2's statistics
 		case len(orders) > 0 || strings.HasPrefix(t.Text(), "$"): // anything else at the top is a title

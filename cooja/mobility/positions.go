@@ -49,7 +49,6 @@ func (f *File) readPositions(t *textfile.Table) {
 			f.warnf("time runs backwards at line %d; moves are taken in order of time, where Cooja takes them in order of lines", t.Line())
 		}
 		period = max(period, j.at)
-		f.count(t)
 		jumps[place] = append(jumps[place], j)
 	}
 	if t.Err() != nil {
