@@ -24,6 +24,11 @@ func (b *box) contains(p vec) bool {
 	return p[0] >= b.lo[0] && p[0] < b.hi[0] && p[1] >= b.lo[1] && p[1] < b.hi[1]
 }
 
+// apart reports whether there is a gap between two boxes along an axis.
+func (b *box) apart(other *box, axis int) bool {
+	return b.lo[axis] > other.hi[axis] || b.hi[axis] < other.lo[axis]
+}
+
 func (b *box) distance(p vec) float64 {
 	return p.distance(vec{min(max(p[0], b.lo[0]), b.hi[0]), min(max(p[1], b.lo[1]), b.hi[1])})
 }

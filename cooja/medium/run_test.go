@@ -25,6 +25,7 @@ nodes: [{id: 51, loop: bounce, waypoints: [{x: 5, y: 15}, {x: 85, y: 25}]}]
 	for _, c := range [][2]string{
 		{"udgm", "medium: {type: udgm, range: 15, interference_range: 20}\n"},
 		{"mrm", mrm},
+		{"mrm within 20 m", "medium: {type: mrm, system_gain: -30, interference_range: 20}\n"},
 		{"mrm with moving obstacles", mrm + "obstacles: [" +
 			lorry + "[{x: 0, y: 4}, {x: 80, y: 4}]}, " + lorry + "[{x: 80, y: 34}, {x: 0, y: 34}]}]\n"},
 	} {

@@ -65,8 +65,9 @@ func newTracer(c *MRM, metre float64, boxes int) (*tracer, error) {
 func (t *tracer) gain(boxes []box, tx, rx vec, longest float64) float64 {
 	t.rx, t.longest, t.boxes, t.arrived, t.best = rx, longest, t.boxes[:0], t.arrived[:0], arrival{}
 	x, y, radius := (tx[0]+rx[0])/2, (tx[1]+rx[1])/2, longest/2
+	area := box{lo: vec{x - radius, y - radius}, hi: vec{x + radius, y + radius}}
 	for i := range boxes {
-		if b := &boxes[i]; b.lo[0] <= x+radius && b.hi[0] >= x-radius && b.lo[1] <= y+radius && b.hi[1] >= y-radius {
+		if b := &boxes[i]; !b.apart(&area, 0) && !b.apart(&area, 1) {
 			t.boxes = append(t.boxes, *b)
 		}
 	}
@@ -141,8 +142,17 @@ func (t *tracer) bend(r *ray, chain []mirror) {
 func (t *tracer) reflect(r ray, source vec, chain []mirror) {
 	r.left, r.reflections, r.gain = r.left-1, r.reflections-1, r.gain*t.reflection
 	last := r.left == 0 || r.reflections == 0 && r.diffractions == 0
+	span := box{lo: vec{min(source[0], t.rx[0]), min(source[1], t.rx[1])}, hi: vec{max(source[0], t.rx[0]), max(source[1], t.rx[1])}}
 	for i := range t.boxes {
+		// A side leads straight to the receiver only if it lies beside the way there.
+		apartX, apartY := t.boxes[i].apart(&span, 0), t.boxes[i].apart(&span, 1)
+		if last && apartX == apartY {
+			continue
+		}
 		for axis := range source {
+			if last && apartY != (axis == 1) {
+				continue
+			}
 			m, ok := t.boxes[i].facing(source, axis)
 			if !ok || len(chain) > 0 && !chain[len(chain)-1].light(&m) {
 				continue
