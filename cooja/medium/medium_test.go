@@ -92,7 +92,7 @@ func TestLogisticLossWandersAlikeBothWaysHoweverItIsAsked(t *testing.T) {
 
 func TestNakagamiFollowsTheGammaDistribution(t *testing.T) {
 	for _, d := range []float64{100, 300, 400} {
-		x, c := math.Pow(d/300, 3), DefaultNakagami()
+		x, c := d*d*d/(300*300*300), DefaultNakagami()
 		assert.InDelta(t, math.Exp(-x), over(t, build(t, c), d, 0).PRR, 1e-9)
 		c.M = 2
 		assert.InDelta(t, (1+2*x)*math.Exp(-2*x), over(t, build(t, c), d, 0).PRR, 1e-9)

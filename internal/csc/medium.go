@@ -144,7 +144,7 @@ func (p *parameters) mrm() *medium.MRM {
 	if !p.flag("captureeffect", true) {
 		c.Capture = medium.CaptureNone
 	}
-	p.float("captureeffectsignaltreshold", &c.CaptureThreshold) //nolint:misspell // Cooja's spelling
+	p.float("captureeffectsignaltreshold", &c.CaptureThreshold) // Cooja's spelling
 
 	count := func(name string, v *int) { *v = p.integer(p.take(name), *v, 0, maxID) }
 	count("rt_max_rays", &c.MaxInteractions)
