@@ -1,0 +1,118 @@
+package cooja_test
+
+import (
+	"encoding/csv"
+	"os"
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/dodag-go/dodag"
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/cooja/scenario"
+	"github.com/dodag-go/dodag/internal/simtest"
+	"github.com/dodag-go/dodag/internal/testenv"
+	"github.com/dodag-go/dodag/mac802154"
+)
+
+// grid loads one of the layouts on which the peers were recorded.
+func grid(tb testing.TB, name string, settings ...string) cooja.Config {
+	tb.Helper()
+	s, err := scenario.Load(testenv.Shared(tb, "data/reference/grids/"+name+".csc"), scenario.Catalog{}, settings...)
+	require.NoError(tb, err)
+	c, err := s.Config(1)
+	require.NoError(tb, err)
+	return c
+}
+
+func TestAnIdleRadioIsOnAsLongAsASkys(t *testing.T) {
+	stack := dodag.Contiki3()
+	stack.RPL.DISInterval = 0
+	c := simtest.Network(stack, simtest.Line(1))
+	c.Nodes[0].Stack.Root = false
+	duty := simtest.Run(t, c).Metrics.DutyCycle
+	t.Logf("%.4f %%", 100*duty)
+	assert.InEpsilon(t, 0.00706, float64(duty), 0.1)
+}
+
+func TestABroadcastHasAsManyCopiesAsASkys(t *testing.T) {
+	file, err := os.Open(testenv.Shared(t, "data/reference/contikimac/sky30-line4.trains.csv"))
+	require.NoError(t, err)
+	defer file.Close()
+	rows, err := csv.NewReader(file).ReadAll()
+	require.NoError(t, err)
+	recorded := map[int][]int{} // copies by the frame's length
+	for _, row := range rows[1:] {
+		size, _ := strconv.Atoi(row[3])
+		copies, _ := strconv.Atoi(row[4])
+		if row[2] == "broadcast" && row[1] != "1" { // the root's radio stays on, and so sends faster
+			recorded[size] = append(recorded[size], copies)
+		}
+	}
+	require.Len(t, recorded, 2)
+
+	for size, counts := range recorded {
+		c, copies := simtest.Network(dodag.Contiki3(), simtest.Line(1)), 0
+		c.Nodes[0].External, c.Tap = true, func(cooja.Frame) { copies++ }
+		s := simtest.New(t, c)
+		radio, err := s.Radio(1)
+		require.NoError(t, err)
+		require.NoError(t, radio.Start(mac802154.RadioSettings{Addr: s.Addr(1)}, deaf{}))
+		radio.Transmit(make([]byte, size-mac802154.FCSSize))
+		s.RunUntil(time.Second)
+		slices.Sort(counts)
+		t.Logf("%d bytes: %d copies, recorded %d", size, copies, counts[len(counts)/2])
+		assert.InEpsilon(t, counts[len(counts)/2], copies, 0.1)
+	}
+}
+
+func TestTheDutyCycleOfAGridIsASkyNetworks(t *testing.T) {
+	// The recorded firmware is Contiki 3.0's, which probes, and sends about 23 bytes.
+	for _, settings := range [][]string{{"lqe=rpl-pp", "traffic.size=23"}, nil} {
+		duty := simtest.Run(t, grid(t, "udgm-16", append(settings, "duration=33m")...)).Metrics.DutyCycle
+		t.Logf("%v: %.3f %%", settings, 100*duty)
+		assert.InEpsilon(t, 0.0121, float64(duty), 0.25)
+	}
+}
+
+func TestPhaseLockShortensTrains(t *testing.T) {
+	copies := func(lock bool) (n int) {
+		stack := dodag.Contiki3()
+		stack.ContikiMAC.PhaseLock = lock
+		c := simtest.Network(stack, simtest.Line(3))
+		c.Flows = []cooja.Flow{cooja.DefaultFlow()}
+		c.Tap = func(f cooja.Frame) {
+			var h mac802154.Header
+			if _, err := h.Decode(f.Bytes); err == nil && f.Node == 3 && h.AckRequest {
+				n++
+			}
+		}
+		require.Zero(t, simtest.Run(t, c).Metrics.Loss)
+		return n
+	}
+	assert.Less(t, copies(true), copies(false)/2)
+}
+
+func TestTheFragmentsOfAPacketGoInOneBurst(t *testing.T) {
+	c := simtest.Network(dodag.Contiki3(), simtest.Line(3))
+	flow := cooja.DefaultFlow()
+	flow.Sources, flow.Size = []int{3}, 600
+	c.Flows = []cooja.Flow{flow}
+	m := simtest.Run(t, c).Metrics
+	assert.Zero(t, m.Loss)
+	assert.Less(t, float64(m.LatencyMS), 250.0, "seven fragments over two hops, of which one waits for a wake-up")
+}
+
+func TestNodesWithAndWithoutTheFramerHeaderDoNotUnderstandEachOther(t *testing.T) {
+	stack := dodag.Contiki3()
+	stack.ContikiMAC.Header = true
+	c := simtest.Network(stack, simtest.Line(3))
+	c.Nodes[2].Stack.ContikiMAC.Header = false
+	nodes := simtest.Run(t, c).Nodes
+	assert.True(t, nodes[1].Joined)
+	assert.False(t, nodes[2].Joined)
+}
