@@ -31,6 +31,7 @@ type runOption func(*cobra.Command) func(*singleRun) error
 // capture comes last, so that no refusal leaves an earlier one overwritten.
 func (a *app) runOptions() []runOption {
 	return []runOption{
+		a.realtimeOption,
 		a.pcapOption,
 	}
 }

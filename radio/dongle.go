@@ -17,7 +17,7 @@ import (
 // on it must be made anew.
 var ErrReplaced = errors.New("another radio is on the line")
 
-// An Option changes how [Open] and [Sniff] work.
+// An Option changes how [Open] and [OpenSniffer] work.
 type Option func(*options)
 
 type options struct{ log *slog.Logger }

@@ -246,14 +246,11 @@ func (r *slipRadio) send(ctx context.Context, frame []byte) (result mac802154.Tx
 }
 
 func (r *slipRadio) result(status byte, transmissions int, unicast bool) mac802154.TxResult {
-	// Zephyr reports its driver's negative errno. Only EBUSY has one number in
-	// all its versions.
-	const zephyrBusy = 256 - 16
 	zephyr := r.firmware == line.Zephyr
 	switch {
 	case status == slip.StatusOK:
 		return mac802154.TxResult{Status: link.OK, Transmissions: max(transmissions, 1)}
-	case zephyr && status == zephyrBusy, !zephyr && status == slip.StatusCollision:
+	case zephyr && status == slip.StatusZephyrBusy, !zephyr && status == slip.StatusCollision:
 		return mac802154.TxResult{Status: link.Collision}
 	case zephyr && unicast, !zephyr && status == slip.StatusNoAck:
 		return mac802154.TxResult{Status: link.NoAck, Transmissions: max(transmissions, 1)}

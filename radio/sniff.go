@@ -1,6 +1,7 @@
 package radio
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -23,31 +24,45 @@ type Frame struct {
 	Signal link.Signal
 }
 
-// Sniff calls f for each frame on a channel, with data that is valid during the
-// call, until ctx ends, f fails or the dongle refuses the channel. It returns
-// nil in the first case. The URL names a spinel, sensniff or nrf dongle.
-func Sniff(ctx context.Context, url string, channel uint8, f func(Frame) error, opts ...Option) error {
+// A Sniffer is a dongle that only listens.
+type Sniffer struct{ dongle *Dongle }
+
+// OpenSniffer is [Open] for a spinel, sensniff or nrf dongle that is to listen.
+func OpenSniffer(ctx context.Context, url string, opts ...Option) (*Sniffer, error) {
 	addr, err := line.Parse(url)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if addr.Protocol == line.Slip || addr.Protocol == line.Tunslip {
-		return &line.URLError{URL: url, Cause: fmt.Errorf("a %s passes on only what is meant for it: sniffing needs a spinel, sensniff or nrf dongle", addr.Protocol.Describe())}
+		return nil, &line.URLError{URL: url, Cause: fmt.Errorf("a %s passes on only what is meant for it: sniffing needs a spinel, sensniff or nrf dongle", addr.Protocol.Describe())}
 	}
 	d, err := open(ctx, addr, opts)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	d.log.Info("listening", "firmware", d.firmware, "channel", channel)
-	s := &sniffSink{f: f, stop: d.cancel}
-	d.starts <- job{tuning{channel: channel, unfiltered: true}, s}
+	return &Sniffer{d}, nil
+}
+
+// Sniff calls f for each frame on a channel, with data that is valid during the
+// call. It returns f's first error, an error if the dongle refuses the channel,
+// or nil once ctx ends or the sniffer is closed. It leaves the sniffer closed.
+func (s *Sniffer) Sniff(ctx context.Context, channel uint8, f func(Frame) error) error {
+	d := s.dongle
+	sink := &sniffSink{f: f, stop: d.cancel}
+	select {
+	case d.starts <- job{tuning{channel: channel, unfiltered: true}, sink}:
+	case <-d.done:
+	}
 	defer context.AfterFunc(ctx, d.cancel)()
 	<-d.done
-	if s.err != nil {
-		return s.err
-	}
-	return d.err
+	return cmp.Or(sink.err, d.err)
 }
+
+// Status returns how the dongle is doing.
+func (s *Sniffer) Status() Status { return s.dongle.Status() }
+
+// Close closes the line. It must not be called by the function given to Sniff.
+func (s *Sniffer) Close() error { return s.dongle.Close() }
 
 type sniffSink struct {
 	f     func(Frame) error

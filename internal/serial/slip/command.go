@@ -43,6 +43,11 @@ const (
 	StatusNoAck     = 2
 	StatusDeferred  = 3 // another report follows
 	StatusError     = 4
+
+	// Zephyr reports its driver's negative errno instead. That of a missing ACK
+	// depends on the driver and the version.
+	StatusZephyrBusy  = 256 - 16 // EBUSY
+	StatusZephyrError = 256 - 5  // EIO
 )
 
 // Encode returns the command with its arguments as a frame.

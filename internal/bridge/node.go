@@ -1,0 +1,198 @@
+package bridge
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/dodag-go/dodag"
+	"github.com/dodag-go/dodag/internal/serial/line"
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/mac802154"
+	"github.com/dodag-go/dodag/radio"
+	"github.com/dodag-go/dodag/rpl"
+)
+
+// A meshNode is a mesh in which the bridge runs a node of its own on a dongle.
+type meshNode struct {
+	*bridge
+	state *stateFile
+	keyed bool
+
+	// Both are replaced if another dongle is plugged in. The node may be nil.
+	dongle atomic.Pointer[radio.Dongle]
+	node   atomic.Pointer[dodag.Node]
+
+	shared netip.Addr // the router's address that the host has
+}
+
+func openNode(ctx context.Context, b *bridge) (_ mesh, err error) {
+	m := &meshNode{bridge: b}
+	if err := b.cfg.Node.Security.Load(); err != nil {
+		return nil, InputError{fmt.Errorf("security: %w", err)}
+	}
+	m.keyed = !b.cfg.Node.Security.Key.IsZero()
+	path := b.cfg.StateFile
+	if path == "" {
+		path, err = defaultStatePath(b.cfg.Interface)
+	}
+	if err == nil {
+		m.state, err = loadState(path)
+	}
+	if err != nil {
+		return nil, InputError{err}
+	}
+	return m, m.openDongle(ctx)
+}
+
+func (m *meshNode) openDongle(ctx context.Context) error {
+	d, err := radio.Open(ctx, m.cfg.Radio.String(), radio.WithLogger(m.log))
+	if err == nil {
+		m.dongle.Store(d)
+	}
+	return err
+}
+
+func (m *meshNode) close() { _ = m.dongle.Load().Close() }
+
+func (m *meshNode) run(ctx context.Context) error {
+	for {
+		if err := m.runNode(ctx); !errors.Is(err, radio.ErrReplaced) {
+			return err
+		}
+		m.log.Warn("starting anew with the other radio")
+		for failures := 0; m.openDongle(ctx) != nil; failures++ {
+			select {
+			case <-ctx.Done():
+				return nil
+			case <-time.After(line.RetryDelay(failures)):
+			}
+		}
+	}
+}
+
+// runNode runs a node for as long as the dongle lasts.
+func (m *meshNode) runNode(ctx context.Context) (err error) {
+	dongle := m.dongle.Load()
+	cfg, err := m.nodeConfig(dongle.Info())
+	if err != nil {
+		return err
+	}
+	// The node outlives ctx for a moment, to give its last counters.
+	node, err := dodag.Start(context.WithoutCancel(ctx), cfg, m.pcap.tap(dongle))
+	if err != nil {
+		return InputError{err}
+	}
+	defer func() { err = errors.Join(err, m.stop(node)) }()
+	events := node.Events(ctx)
+	_ = node.Do(func(s *dodag.Stack) { s.IPv6().SetRouter(m.hostRouter(s)) }) // only stop ends the node
+	m.node.Store(node)
+	m.log.Info("radio is up", "firmware", dongle.Status().Firmware, "addr", node.LinkAddr(),
+		"channel", cfg.Channel, "pan", fmt.Sprintf("%#04x", cfg.PAN), "mac", cfg.MAC, "role", m.role())
+
+	ticker := time.NewTicker(time.Second)
+	defer ticker.Stop()
+	for {
+		if err := m.follow(node); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-dongle.Done():
+			return dongle.Err()
+		case <-events:
+		case <-ticker.C:
+		}
+	}
+}
+
+// nodeConfig returns the settings for a radio, and stores the version and the
+// frame counters that they let the node use.
+func (m *meshNode) nodeConfig(info mac802154.RadioInfo) (dodag.Config, error) {
+	cfg := m.cfg.Node
+	cfg.Uplink, cfg.Logger, cfg.FrameCounters = m.writeHost, m.log, m.state.Counters
+	if cfg.MAC == dodag.ContikiMAC && !info.DutyCycling && !m.cfg.KeepMAC {
+		cfg.MAC = dodag.CSMA
+		m.log.Warn("this radio cannot wake ContikiMAC nodes, so only nodes whose radios stay on will hear it; --set mac=csma says that they do")
+	}
+	var version *rpl.Counter
+	if cfg.IsRoot() {
+		if cfg.RPL.Roots = slices.Clone(cfg.RPL.Roots); len(cfg.RPL.Roots) == 0 {
+			cfg.RPL.Roots = []rpl.Root{cfg.RPL.Root(cfg.Prefix)}
+		}
+		version = new(rpl.InitialCounter)
+		if last := m.state.Version; last != nil {
+			version = new(last.Next())
+			for i := range cfg.RPL.Roots {
+				cfg.RPL.Roots[i].Resume, cfg.RPL.Roots[i].LastVersion = true, *last
+			}
+		}
+		if own := cmp.Or(cfg.Addr, info.Addr).In(m.cfg.Host.Addr()); own == m.cfg.Host.Addr() {
+			return cfg, InputError{fmt.Errorf("%v is the root's own address: give the host another", own)}
+		}
+	}
+	return cfg, m.state.advance(version, cfg.FrameCounters, m.keyed)
+}
+
+// follow keeps the state file and the host's address up with the node.
+func (m *meshNode) follow(node *dodag.Node) error {
+	var (
+		status   rpl.Status
+		counters mac802154.Counters
+		version  *rpl.Counter
+	)
+	if err := node.Do(func(s *dodag.Stack) { status, counters = s.RPL().Status(), s.MAC().Counters() }); err != nil {
+		return err
+	}
+	if status.Root {
+		version = &status.Version
+	} else if status.Address != m.shared {
+		m.shared = status.Address
+		if err := m.host.setAddr(netip.PrefixFrom(m.shared, 64)); err != nil {
+			return err
+		}
+		m.log.Info("interface has the node's address", "name", m.cfg.Interface, "addr", m.shared)
+	}
+	err := m.state.advance(version, counters, m.keyed)
+	if err != nil && !m.keyed { // a root also learns its version from its nodes
+		m.log.Warn("going on without saving", "reason", err)
+		m.state.Version = cmp.Or(version, m.state.Version)
+		return nil
+	}
+	return err
+}
+
+// stop ends the node, and gives back the frame counters that it did not use.
+func (m *meshNode) stop(node *dodag.Node) error {
+	m.node.Store(nil)
+	last := m.state.state
+	err := node.Do(func(s *dodag.Stack) {
+		s.MAC().Stop()
+		last.Counters = s.MAC().Counters()
+	})
+	_ = node.Close()
+	m.close()
+	if err != nil || !m.keyed {
+		return err
+	}
+	return m.state.write(last)
+}
+
+func (m *meshNode) send(p ipv6.Packet) (room bool) {
+	if node := m.node.Load(); node != nil {
+		_ = node.Do(func(s *dodag.Stack) { // a node that has stopped has no room
+			refused := s.MAC().Stats().QueueFull
+			if s.MAC().Queued() < hostQueue {
+				s.IPv6().ReceiveUplink(p)
+				room = s.MAC().Stats().QueueFull == refused
+			}
+		})
+	}
+	return room
+}
