@@ -54,7 +54,7 @@ func (in *instance) advertise() {
 		in.evaluate(in.parent)
 		in.metric = in.parent.path.Metric
 	}
-	if !in.quiet || in.offeredRank() == InfiniteRank {
+	if !in.hopeful && (!in.quiet || in.offeredRank() == InfiniteRank) {
 		in.announce()
 	}
 }
@@ -165,7 +165,7 @@ func (in *instance) sendDIO(to netip.Addr, tx link.Tx, mark lqe.Mark) {
 }
 
 func (in *instance) noteAdvertised(rank Rank, multicast bool) {
-	in.dodag.lowest = min(in.dodag.lowest, rank)
+	in.dodag.lowest, in.dodag.anchor = min(in.dodag.lowest, rank), min(in.dodag.anchor, rank)
 	if !multicast {
 		in.advertised = min(in.advertised, rank)
 		return

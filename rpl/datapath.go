@@ -166,12 +166,11 @@ func (in *instance) validate(d *ipv6.Datagram, hop *HopOption) bool {
 // noteUpward learns from a packet on its way up who is below this node.
 func (in *instance) noteUpward(d *ipv6.Datagram, now time.Duration) {
 	src := d.Packet.Src()
+	in.markChild(d.Rx.Src, now)
 	if in.parent != nil && (d.Rx.Src == in.parent.addr || src == in.address) {
-		in.markBelow(d.Rx.Src, now)
 		in.breakLoop()
 		return
 	}
-	in.markBelow(d.Rx.Src, now)
 	if owner := link.FromIP(src); owner != d.Rx.Src && owner != in.parentAddr() {
 		in.markBelow(owner, now)
 	}

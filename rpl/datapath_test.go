@@ -41,9 +41,10 @@ func TestPacketFromTheParentOnItsWayUpBreaksTheLoop(t *testing.T) {
 func TestDescendantIsNoParentHoweverBadTheLink(t *testing.T) {
 	for _, cfg := range []Config{Contiki3(), ContikiNG()} {
 		b := newJoined(t, cfg)
-		b.hear(child, b.dio(4))
 		b.hear(deep, b.dio(5))
 		b.receive(child, b.data(deep, top, HopOption{}))
+		b.hear(child, b.dio(4))
+		b.wait(time.Minute)
 		b.links.Set(upper, lqe.ToETX(7))
 		b.wait(time.Second)
 		assert.Equal(t, upper, b.Parent())

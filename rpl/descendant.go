@@ -1,6 +1,7 @@
 package rpl
 
 import (
+	"slices"
 	"time"
 
 	"github.com/dodag-go/dodag/link"
@@ -27,8 +28,40 @@ func (in *instance) markBelow(addr link.Addr, now time.Duration) {
 	}
 }
 
+// A sighting stands in for the entry of a child that has none yet: its DAO
+// usually comes before its first DIO.
+type sighting struct {
+	addr  link.Addr
+	until time.Duration
+}
+
+const maxSightings = 16
+
+// markChild is markBelow for the sender of a frame, who may be heard from again.
+func (in *instance) markChild(addr link.Addr, now time.Duration) {
+	if n := in.neighbor(addr); n != nil {
+		n.belowUntil = now + belowFor
+		return
+	}
+	if in.takeSighting(addr); len(in.sightings) == maxSightings {
+		in.takeSighting(in.sightings[0].addr)
+	}
+	in.sightings = append(in.sightings, sighting{addr, now + belowFor})
+}
+
+// takeSighting returns until when a neighbour without an entry counts as a
+// descendant, and forgets it.
+func (in *instance) takeSighting(addr link.Addr) (until time.Duration) {
+	if i := slices.IndexFunc(in.sightings, func(s sighting) bool { return s.addr == addr }); i >= 0 {
+		until = in.sightings[i].until
+		in.sightings = slices.Delete(in.sightings, i, i+1)
+	}
+	return until
+}
+
 // childLeft notes a child's No-Path DAO. The rank that it had here goes with it.
 func (in *instance) childLeft(addr link.Addr, now time.Duration) {
+	in.takeSighting(addr)
 	if n := in.neighbor(addr); n != nil && now < n.belowUntil {
 		n.belowUntil, n.rank = 0, InfiniteRank
 		in.evaluate(n)

@@ -171,7 +171,7 @@ func (in *instance) learn(d *dodag, h *heardDIO, fromParent bool, now time.Durat
 		if !h.Version.After(d.version) && !trusted && (inUse || now-d.heard < in.r.cfg.LeaveAfter) {
 			return
 		}
-		d.version, d.lowest, inUse = h.Version, InfiniteRank, false
+		d.version, d.lowest, d.anchor, inUse = h.Version, InfiniteRank, InfiniteRank, false
 		in.scheduleUpdate()
 	}
 	d.heard = now
@@ -187,7 +187,7 @@ func (in *instance) learn(d *dodag, h *heardDIO, fromParent bool, now time.Durat
 	}
 	if h.hasConfig && (!d.configured || believe && h.config != d.config) {
 		if h.config.MinHopRankIncrease != d.config.MinHopRankIncrease {
-			d.lowest = InfiniteRank // it was in another unit
+			d.lowest, d.anchor = InfiniteRank, InfiniteRank // they were in another unit
 		}
 		d.config, d.configured = h.config, true
 		for _, n := range in.neighbors {

@@ -85,7 +85,7 @@ func (in *instance) store(h *heardDAO, target netip.Prefix, lifetime uint8) {
 	if own {
 		return
 	}
-	in.markBelow(h.from, now)
+	in.markChild(h.from, now)
 	if owner != in.parentAddr() { // a DAO may be older than the parent's move
 		in.markBelow(owner, now)
 	}

@@ -226,3 +226,11 @@ func TestRootCallsEverMoreRarelyForTheDAOOfANodeThatItHears(t *testing.T) {
 	b.register(child, self, 1)
 	assert.Empty(t, calls(25))
 }
+
+func TestDAOsAreRepeatedEverMoreSlowlyAmongSleepingRadios(t *testing.T) {
+	b := newBench(t, ContikiNG())
+	b.env.WakeInterval = 125 * time.Millisecond
+	b.hear(upper, b.dio(2))
+	b.wait(39 * time.Second)
+	assert.Less(t, len(take[DAO](b)), 5)
+}

@@ -36,6 +36,7 @@ type instance struct {
 	dodags    []*dodag
 	neighbors []*neighbor
 	addrs     []link.Addr // of neighbors, apart so that a search reads little memory
+	sightings []sighting  // oldest first
 	routes    routeTable
 	path      []netip.Addr // scratch for a source route
 	refusing  *route       // stands in for the route that a refused target lacks
@@ -60,10 +61,11 @@ type dodag struct {
 	configured bool       // config was heard, and is not the node's own guess
 	prefix     PrefixInfo // invalid until one is heard
 	// lowest is the lowest rank that the node has advertised in this version.
-	// It outlives leaving, or a node could rejoin ever deeper.
-	lowest       Rank
-	heard        time.Duration // when this version last had a sign of life
-	shunnedUntil time.Duration // its root refused the node
+	// Anchor is the lowest since the root last proved a deeper place to be real.
+	// Both outlive leaving, or a node could rejoin ever deeper.
+	lowest, anchor Rank
+	heard          time.Duration // when this version last had a sign of life
+	shunnedUntil   time.Duration // its root refused the node
 }
 
 const maxDODAGs = 8
@@ -191,7 +193,7 @@ func (in *instance) addDODAG(id netip.Addr, version Counter) *dodag {
 			}
 		}
 	}
-	d := &dodag{id: id, version: version, lowest: InfiniteRank, config: in.r.cfg.dodagConfig(in.of), heard: in.r.now()}
+	d := &dodag{id: id, version: version, lowest: InfiniteRank, anchor: InfiniteRank, config: in.r.cfg.dodagConfig(in.of), heard: in.r.now()}
 	in.dodags = append(in.dodags, d)
 	return d
 }
@@ -230,5 +232,5 @@ func (d *dodag) rootRank() Rank { return Rank(d.config.MinHopRankIncrease) }
 
 // allows applies the bound of RFC 6550 section 8.2.2.4, rule 3.
 func (d *dodag) allows(rank Rank) bool {
-	return d.config.MaxRankIncrease == 0 || rank <= d.lowest.Add(uint32(d.config.MaxRankIncrease))
+	return d.config.MaxRankIncrease == 0 || rank <= d.anchor.Add(uint32(d.config.MaxRankIncrease))
 }

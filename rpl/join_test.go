@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/lqe"
 )
@@ -292,5 +293,20 @@ func TestParentThatAsksForDIOsIsAskedForOne(t *testing.T) {
 		}
 		b.wait(41 * time.Second)
 		assert.Equal(t, answers, b.Joined())
+	}
+}
+
+func TestRootsAnswerLiftsTheRankBoundBeforeChildrenAreTold(t *testing.T) {
+	for _, answers := range []bool{true, false} {
+		b := newJoined(t, Contiki3())
+		b.hear(upper, b.dio(20))
+		request, err := b.sent[0].ICMP()
+		require.NoError(t, err)
+		require.Equal(t, ipv6.ICMPEchoRequest, request.Type)
+		if answers {
+			b.receive(upper, ipv6.NewICMP(request.Dst, request.Src, 64, ipv6.ICMPEchoReply, 0, request.Body))
+		}
+		b.wait(20 * time.Second)
+		assert.Equal(t, map[bool]Rank{true: 21 * 256, false: InfiniteRank}[answers], take[DIO](b)[0].m.Rank)
 	}
 }

@@ -77,6 +77,7 @@ func (in *instance) admit(newcomer *neighbor) *neighbor {
 	}
 	n := new(neighbor)
 	*n = *newcomer
+	n.belowUntil = in.takeSighting(n.addr)
 	n.pinned = in.r.env.Links.Pin(n.addr)
 	in.neighbors, in.addrs = append(in.neighbors, n), append(in.addrs, n.addr)
 	return n

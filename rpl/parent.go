@@ -207,6 +207,7 @@ func (in *instance) detach() {
 	in.stopRegistering()
 	in.silenceTimer.Stop()
 	in.strayTimer.Stop()
+	in.hopeful = false
 	in.poison()
 	in.leaveTimer.Reset(in.r.cfg.LeaveAfter)
 	in.r.counters.LocalRepairs++

@@ -119,12 +119,24 @@ func (in *instance) transmit(o *outgoing) {
 	}
 	switch sent := in.sendDAO(in.parent, o, in.wantsAck()); {
 	case !sent || in.wantsAck():
-		o.due = r.now() + r.around(r.cfg.DAOTimeout, r.cfg.DAOTimeout/2)
+		o.due = r.now() + r.retryDelay(o.tries)
 	case o.tag != 0:
 		o.due = clock.Never // the link will report
 	default:
 		o.due, o.tries = r.now(), confirmed // nothing will
 	}
+}
+
+// retryDelay draws the wait after a DAO's nth transmission. Among radios that
+// sleep it doubles: a round trip takes seconds there, and impatience fills the
+// channel with repeats.
+func (r *Router) retryDelay(n int) time.Duration {
+	const mostDoublings = 4
+	mean := r.cfg.DAOTimeout
+	if r.env.WakeInterval > 0 {
+		mean <<= min(n-1, mostDoublings)
+	}
+	return r.around(mean, mean/2)
 }
 
 // confirmed is the count of tries of a DAO that needs no more.
@@ -251,7 +263,7 @@ func (in *instance) daoSent(report link.Report) {
 	case report.Status == link.OK:
 		in.confirm(i)
 	default:
-		in.outbox[i].due = in.r.now() + in.r.around(in.r.cfg.DAOTimeout, in.r.cfg.DAOTimeout/2)
+		in.outbox[i].due = in.r.now() + in.r.retryDelay(in.outbox[i].tries)
 		in.armRetry()
 	}
 }

@@ -16,6 +16,7 @@ type watch struct {
 
 	strayTimer clock.Timer
 	straySince time.Duration // when the rank went beyond its bound
+	hopeful    bool          // the children have not been told yet, in case the root answers
 }
 
 // failures counts a neighbour's unacknowledged packets in a row.
@@ -131,15 +132,19 @@ func (in *instance) checkSilence() {
 	}
 }
 
-// checkBound makes a router whose rank is beyond its bound act as a leaf.
+// checkBound makes a router whose rank is beyond its bound fall silent, and
+// soon act as a leaf.
 func (in *instance) checkBound() {
 	switch stray := !in.leaf() && !in.dodag.allows(in.rank); {
 	case stray && !in.strayTimer.Pending():
-		in.poison()
-		in.straySince = in.r.now()
-		in.strayTimer.Reset(in.config.settle())
+		in.straySince, in.hopeful = in.r.now(), in.echoes()
+		if !in.hopeful {
+			in.poison()
+		}
+		in.strayTimer.Reset(0)
 	case !stray && in.strayTimer.Pending():
 		in.strayTimer.Stop()
+		in.hopeful = false
 		in.trickle.Reset()
 	}
 }
@@ -153,9 +158,13 @@ const strayEcho = 0x9b9b
 // has had to move far. An answer from the root tells the two cases apart.
 func (in *instance) checkStray() {
 	waited := in.r.now() - in.straySince
-	in.strayTimer.Reset(min(max(waited/2, in.config.settle()), in.r.cfg.LeaveAfter))
+	in.strayTimer.Reset(min(max(waited, in.config.settle()/2), in.r.cfg.LeaveAfter))
+	if in.hopeful && waited >= in.config.settle() {
+		in.hopeful = false
+		in.poison()
+	}
 	switch {
-	case in.mode != NoDownward && in.address.IsValid():
+	case in.echoes():
 		_ = in.r.env.IP.SendEcho(in.dodag.id, strayEcho, uint16(in.id), nil,
 			ipv6.SendOptions{Src: in.address, Instance: in.id, HasInstance: true}) // the timer repeats it
 	case waited >= in.r.cfg.LeaveAfter:
@@ -164,6 +173,9 @@ func (in *instance) checkStray() {
 		in.liftBound()
 	}
 }
+
+// echoes reports whether the root's answers can reach the node.
+func (in *instance) echoes() bool { return in.mode != NoDownward && in.address.IsValid() }
 
 func (r *Router) receiveEcho(m ipv6.ICMP) {
 	if id, seq, _, ok := m.Echo(); ok && id == strayEcho {
@@ -174,6 +186,6 @@ func (r *Router) receiveEcho(m ipv6.ICMP) {
 }
 
 func (in *instance) liftBound() {
-	in.dodag.lowest = in.rank
+	in.dodag.anchor = in.rank
 	in.scheduleUpdate()
 }

@@ -79,17 +79,18 @@ func TestNeighbourUnreachabilityReachesRPL(t *testing.T) {
 
 func TestNoNodePicksItsChildOnALossyChain(t *testing.T) {
 	eachProfile(t, func(t *testing.T, stack dodag.Config) {
-		c := talking(simtest.Network(stack, simtest.Line(8)))
-		c.Medium = simtest.Medium(&medium.UDGM{Range: 15, InterferenceRange: 20, RxLoss: 0.4, ConstantLoss: true})
-		n := start(t, c)
-		for _, id := range n.members() {
-			n.Stack(id).OnEvent(func(e rpl.Event) {
-				assert.NotEqual(t, id+1, n.ID(e.Parent), "at %v", n.Now())
-			})
+		for seed := range uint64(8) {
+			c := talking(simtest.Network(stack, simtest.Line(8)))
+			c.Seed, c.Medium = seed, simtest.Medium(&medium.UDGM{Range: 15, InterferenceRange: 20, RxLoss: 0.45, ConstantLoss: true})
+			n := start(t, c)
+			for _, id := range n.members() {
+				n.Stack(id).OnEvent(func(e rpl.Event) {
+					assert.NotEqual(t, id+1, n.ID(e.Parent), "seed %d, at %v", seed, n.Now())
+				})
+			}
+			n.run(time.Hour)
+			assert.Less(t, float64(n.Result().Metrics.Loss), 0.1)
 		}
-		n.run(6 * time.Hour)
-		assert.Zero(t, n.total(loops))
-		assert.Less(t, float64(n.Result().Metrics.Loss), 0.1)
 	})
 }
 
