@@ -93,7 +93,7 @@ type Config struct {
 func Contiki3() Config {
 	c := common()
 	c.MAC, c.Prefix = ContikiMAC, netip.MustParsePrefix("aaaa::/64")
-	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.Contiki3Config(), sixlowpan.Contiki3Config(), ndp.Contiki3()
+	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.Contiki3(), sixlowpan.Contiki3(), ndp.Contiki3()
 	c.Links, c.RPL = lqe.Contiki3(), rpl.Contiki3()
 	c.Security = c.CSMA.Security
 	return c
@@ -104,7 +104,7 @@ func Contiki3() Config {
 func ContikiNG() Config {
 	c := common()
 	c.MAC, c.Prefix = CSMA, netip.MustParsePrefix("fd00::/64")
-	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.ContikiNGConfig(), sixlowpan.ContikiNGConfig(), ndp.ContikiNG()
+	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.ContikiNG(), sixlowpan.ContikiNG(), ndp.ContikiNG()
 	c.Links, c.RPL = lqe.ContikiNG(), rpl.ContikiNG()
 	c.Security = c.CSMA.Security
 	return c

@@ -10,10 +10,10 @@ import (
 
 // Bounds on a node's tables.
 const (
-	// MaxAddrs is the most unicast addresses that a node has.
-	MaxAddrs = 16
-	// MaxGroups is the most multicast groups that a node joins.
-	MaxGroups = 64
+	// maxAddrs is the most unicast addresses that a node has.
+	maxAddrs = 16
+	// maxGroups is the most multicast groups that a node joins.
+	maxGroups = 64
 )
 
 // AllNodes returns ff02::1.
@@ -47,8 +47,8 @@ func (s *Stack) AddAddr(a netip.Addr) error {
 		return fmt.Errorf("ipv6: %v is no unicast IPv6 address for a node", a)
 	case s.HasAddr(a):
 		return nil
-	case len(s.addrs) == MaxAddrs:
-		return fmt.Errorf("ipv6: no room for %v: a node has at most %d addresses", a, MaxAddrs)
+	case len(s.addrs) == maxAddrs:
+		return fmt.Errorf("ipv6: no room for %v: a node has at most %d addresses", a, maxAddrs)
 	}
 	s.addrs = append(s.addrs, a)
 	s.addrChanged(a, true)
@@ -107,8 +107,8 @@ func (s *Stack) Join(group netip.Addr) error {
 		s.groups[i].members++
 		return nil
 	}
-	if len(s.groups) == MaxGroups {
-		return fmt.Errorf("ipv6: no room for %v: a node joins at most %d groups", group, MaxGroups)
+	if len(s.groups) == maxGroups {
+		return fmt.Errorf("ipv6: no room for %v: a node joins at most %d groups", group, maxGroups)
 	}
 	s.groups = append(s.groups, membership{group, 1})
 	s.groupChanged(group, true)

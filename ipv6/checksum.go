@@ -6,10 +6,10 @@ import (
 	"net/netip"
 )
 
-// Checksum returns the Internet checksum of an upper-layer message under its
+// checksum returns the Internet checksum of an upper-layer message under its
 // pseudo-header (RFC 8200 section 8.1). It is 0 for a message whose checksum
 // field is right, and the value for that field if the field is 0.
-func Checksum(src, dst netip.Addr, proto Protocol, message []byte) uint16 {
+func checksum(src, dst netip.Addr, proto Protocol, message []byte) uint16 {
 	s, d := src.As16(), dst.As16()
 	total := sum(sum(sum(uint64(len(message))+uint64(proto), s[:]), d[:]), message)
 	for total > 0xffff {
@@ -50,7 +50,7 @@ func (p Packet) ChecksumOK() bool {
 	if at < 0 || proto == ProtoUDP && message[at]|message[at+1] == 0 { // RFC 8200 section 8.1
 		return false
 	}
-	return Checksum(p.Src(), p.FinalDst(), proto, message) == 0
+	return checksum(p.Src(), p.FinalDst(), proto, message) == 0
 }
 
 // SetChecksum computes the checksum of the packet's UDP or ICMPv6 message.
@@ -61,7 +61,7 @@ func (p Packet) SetChecksum() {
 		return
 	}
 	clear(message[at : at+2])
-	c := Checksum(p.Src(), p.FinalDst(), proto, message)
+	c := checksum(p.Src(), p.FinalDst(), proto, message)
 	if c == 0 && proto == ProtoUDP {
 		c = 0xffff
 	}

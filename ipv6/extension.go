@@ -3,19 +3,21 @@ package ipv6
 // OptionType is the type of a hop-by-hop or destination option.
 type OptionType uint8
 
-// The options that this package knows.
+// The options that mean something only inside the mesh.
 const (
-	OptionPad1        OptionType = 0x00
-	OptionPadN        OptionType = 0x01
-	OptionRouterAlert OptionType = 0x05
 	// OptionRPL is the RPL option of RFC 6553, which Contiki sends.
 	OptionRPL OptionType = 0x63
 	// OptionRPL9008 is the same option under the type that RFC 9008 gives it.
 	OptionRPL9008 OptionType = 0x23
 )
 
-// MaxOptionSize is the most data that one option holds.
-const MaxOptionSize = 255
+const (
+	optionPad1 OptionType = 0x00
+	optionPadN OptionType = 0x01
+)
+
+// maxOptionSize is the most data that one option holds.
+const maxOptionSize = 255
 
 // Extension returns the first hop-by-hop, routing or destination header of the
 // given type, whole, or nil.
@@ -24,24 +26,6 @@ func (p Packet) Extension(proto Protocol) []byte {
 		return p.header(c)
 	}
 	return nil
-}
-
-// InsertExtension adds a hop-by-hop, routing or destination header ahead of all
-// but an existing hop-by-hop header. Body is what follows the Next Header and
-// length bytes; zeros pad it to a multiple of 8 bytes with them. It fails with
-// [DropTooBig], or [DropMalformed] for a header that cannot stand there, and
-// then returns p unchanged.
-func (p Packet) InsertExtension(proto Protocol, body []byte) (Packet, error) {
-	if !proto.chained() || proto == ProtoHopByHop && p.NextHeader() == ProtoHopByHop {
-		return p, DropMalformed
-	}
-	size := roundUp(2 + len(body))
-	if len(p)+size > MaxPacketSize {
-		return p, DropTooBig
-	}
-	p, h := p.openExtension(proto, size)
-	copy(h[2:], body)
-	return p, nil
 }
 
 // openExtension makes room for a header and links it into the chain.
@@ -53,14 +37,6 @@ func (p Packet) openExtension(proto Protocol, size int) (Packet, []byte) {
 	p = p.splice(c.at, 0, size)
 	p[c.named], p[c.at], p[c.at+1] = byte(proto), byte(c.proto), byte(size/8-1)
 	return p, p[c.at : c.at+size]
-}
-
-// RemoveExtension removes the first header of the given type, if there is one.
-func (p Packet) RemoveExtension(proto Protocol) Packet {
-	if c, ok := p.find(proto); ok {
-		return p.remove(c)
-	}
-	return p
 }
 
 func (p Packet) remove(c cursor) Packet {
@@ -93,7 +69,7 @@ func (p Packet) SetOption(t OptionType, data []byte) (Packet, error) {
 		copy(old, data)
 		return p, nil
 	}
-	if len(data) > MaxOptionSize || len(p)+roundUp(4+len(data)) > MaxPacketSize {
+	if len(data) > maxOptionSize || len(p)+roundUp(4+len(data)) > MaxPacketSize {
 		return p, DropTooBig
 	}
 	p = p.RemoveOption(t)
@@ -174,18 +150,18 @@ func (p Packet) StripRPL() Packet {
 
 func roundUp(n int) int { return (n + 7) &^ 7 }
 
-func isPadding(t byte) bool { return OptionType(t) <= OptionPadN }
+func isPadding(t byte) bool { return OptionType(t) <= optionPadN }
 
 // pad fills b with one padding option.
 func pad(b []byte) {
 	clear(b)
 	if len(b) >= 2 {
-		b[0], b[1] = byte(OptionPadN), byte(len(b)-2)
+		b[0], b[1] = byte(optionPadN), byte(len(b)-2)
 	}
 }
 
 func optionSize(h []byte, at int) int {
-	if OptionType(h[at]) == OptionPad1 {
+	if OptionType(h[at]) == optionPad1 {
 		return 1
 	}
 	return 2 + int(h[at+1])
@@ -196,7 +172,7 @@ func optionsFit(h []byte) bool {
 	for at < len(h)-1 {
 		at += optionSize(h, at)
 	}
-	return at == len(h) || at == len(h)-1 && OptionType(h[at]) == OptionPad1
+	return at == len(h) || at == len(h)-1 && OptionType(h[at]) == optionPad1
 }
 
 func findOption(h []byte, t OptionType) int {

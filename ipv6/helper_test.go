@@ -124,3 +124,12 @@ func must(p Packet, err error) Packet {
 	}
 	return p
 }
+
+// withExtension adds a header. Body is what follows its type and length.
+func withExtension(p Packet, proto Protocol, body []byte) Packet {
+	p, h := p.openExtension(proto, roundUp(2+len(body)))
+	copy(h[2:], body)
+	return p
+}
+
+const optionRouterAlert OptionType = 0x05

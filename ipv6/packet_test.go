@@ -52,7 +52,7 @@ func TestChecksumEqualsTheSumOfSixteenBitWords(t *testing.T) {
 			total += uint32(all[i])<<8 | uint32(all[i+1])
 			total = total&0xffff + total>>16
 		}
-		require.Equal(t, ^uint16(total), Checksum(sender, own, ProtoUDP, message), "%d bytes", size)
+		require.Equal(t, ^uint16(total), checksum(sender, own, ProtoUDP, message), "%d bytes", size)
 	}
 }
 
@@ -75,7 +75,7 @@ func TestRPLOptionTakesExactlyEightBytes(t *testing.T) {
 }
 
 func TestStrippingRPLLeavesOtherOptions(t *testing.T) {
-	p := must(datagram(sender, outside, 3).SetOption(OptionRouterAlert, []byte{0, 1}))
+	p := must(datagram(sender, outside, 3).SetOption(optionRouterAlert, []byte{0, 1}))
 	want := slices.Clone(p)
 	p = must(must(p.SetOption(OptionRPL, make([]byte, 4))).InsertSourceRoute([]netip.Addr{own, distant}))
 	assert.Equal(t, want, p.StripRPL())
@@ -83,7 +83,7 @@ func TestStrippingRPLLeavesOtherOptions(t *testing.T) {
 
 func TestEditsOfOptionsAgreeWithAMap(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
-	types := []OptionType{OptionRouterAlert, OptionRPL, OptionRPL9008, 0x1e}
+	types := []OptionType{optionRouterAlert, OptionRPL, OptionRPL9008, 0x1e}
 	plain := datagram(sender, own, 5)
 	p, want := slices.Clone(plain), map[OptionType][]byte{}
 	for step := range 2000 {
@@ -108,9 +108,8 @@ func TestEditsOfOptionsAgreeWithAMap(t *testing.T) {
 func TestHeadersThatDoNotFitLeaveThePacketAlone(t *testing.T) {
 	big := datagram(sender, own, MaxPacketSize-HeaderSize-UDPHeaderSize-7)
 	for name, edit := range map[string]func(Packet) (Packet, error){
-		"option":    func(p Packet) (Packet, error) { return p.SetOption(OptionRPL, make([]byte, 4)) },
-		"extension": func(p Packet) (Packet, error) { return p.InsertExtension(ProtoDestination, nil) },
-		"route":     func(p Packet) (Packet, error) { return p.InsertSourceRoute(nil) },
+		"option": func(p Packet) (Packet, error) { return p.SetOption(OptionRPL, make([]byte, 4)) },
+		"route":  func(p Packet) (Packet, error) { return p.InsertSourceRoute(nil) },
 	} {
 		p, err := edit(slices.Clone(big))
 		assert.ErrorIs(t, err, DropTooBig, name)
@@ -120,12 +119,8 @@ func TestHeadersThatDoNotFitLeaveThePacketAlone(t *testing.T) {
 
 func TestExtensionGoesAfterTheHopByHopHeader(t *testing.T) {
 	p := must(datagram(sender, own, 3).SetOption(OptionRPL, make([]byte, 4)))
-	want := slices.Clone(p)
-	p = must(p.InsertExtension(ProtoDestination, []byte{0x1e, 1, 9}))
+	p = withExtension(p, ProtoDestination, []byte{0x1e, 1, 9})
 	assert.Equal(t, []byte{60, 0, 0x63, 4, 0, 0, 0, 0, 17, 0, 0x1e, 1, 9, 0, 0, 0}, p.Payload()[:16])
-	_, err := p.InsertExtension(ProtoHopByHop, nil)
-	assert.ErrorIs(t, err, DropMalformed)
-	assert.Equal(t, want, p.RemoveExtension(ProtoDestination))
 }
 
 func samplePackets() []Packet {
@@ -134,7 +129,7 @@ func samplePackets() []Packet {
 		datagram(sender, own, 4), datagram(sender, outside, 4), datagram(outside, distant, 4), echo,
 		must(datagram(sender, distant, 4).SetOption(OptionRPL, make([]byte, 4))),
 		must(datagram(sender, distant, 4).InsertSourceRoute([]netip.Addr{own, after.In(mesh)})),
-		must(datagram(sender, own, 4).InsertExtension(ProtoDestination, []byte{0x9e, 0})),
+		withExtension(datagram(sender, own, 4), ProtoDestination, []byte{0x9e, 0}),
 		raw(ProtoIPv6, echo...),
 		NewICMP(sender, own, 64, ICMPUnreachable, 0, append(make([]byte, 4), echo...)),
 	}

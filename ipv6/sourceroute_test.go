@@ -51,7 +51,7 @@ func TestSourceRouteIsFollowedAsFarAsTheHopLimitAllows(t *testing.T) {
 func TestLastAddressMayLeaveOutFewerBytes(t *testing.T) {
 	next, last := after.In(mesh), ip("fd00:0:0:7::9")
 	body := slices.Concat([]byte{3, 2, 0x87, 0x70, 0, 0}, next.AsSlice()[8:], last.AsSlice()[7:])
-	p := must(datagram(sender, last, 0).InsertExtension(ProtoRouting, body))
+	p := withExtension(datagram(sender, last, 0), ProtoRouting, body)
 	p.SetDst(own)
 	b := newBench()
 	b.Receive(p, toSelf)

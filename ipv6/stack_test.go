@@ -208,9 +208,9 @@ func TestGroupLastsUntilItsLastMemberLeaves(t *testing.T) {
 func TestTablesAreBounded(t *testing.T) {
 	b := newBench()
 	for limit, add := range map[int]func(a netip.Addr) error{
-		MaxAddrs - 2: func(a netip.Addr) error { return b.AddAddr(link.FromIP(a).In(outside)) },
-		MaxGroups:    b.Join,
-		MaxPorts:     func(netip.Addr) error { _, err := b.ListenUDP(0, nil); return err },
+		maxAddrs - 2: func(a netip.Addr) error { return b.AddAddr(link.FromIP(a).In(outside)) },
+		maxGroups:    b.Join,
+		maxPorts:     func(netip.Addr) error { _, err := b.ListenUDP(0, nil); return err },
 	} {
 		a := ip("ff05::1")
 		for range limit {

@@ -15,8 +15,8 @@ import (
 const UDPHeaderSize = 8
 
 const (
-	// MaxPorts is the most UDP ports that a node has open.
-	MaxPorts = 1024
+	// maxPorts is the most UDP ports that a node has open.
+	maxPorts = 1024
 
 	// The dynamic ports of RFC 6335 section 6.
 	firstDynamicPort = 0xc000
@@ -87,8 +87,8 @@ type UDPPort struct {
 // ListenUDP opens a port, or with 0 any free one. Receive may be nil for a port
 // that only sends.
 func (s *Stack) ListenUDP(port uint16, receive func(UDP)) (*UDPPort, error) {
-	if len(s.ports) == MaxPorts {
-		return nil, fmt.Errorf("ipv6: a node has at most %d UDP ports open", MaxPorts)
+	if len(s.ports) == maxPorts {
+		return nil, fmt.Errorf("ipv6: a node has at most %d UDP ports open", maxPorts)
 	}
 	if port == 0 {
 		port = s.freePort()

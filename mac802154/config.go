@@ -40,17 +40,17 @@ type Config struct {
 	Reserved int
 }
 
-// Contiki3Config returns the rules of Contiki 3.0's CSMA on a Tmote Sky.
-func Contiki3Config() Config {
-	c := ContikiNGConfig()
+// Contiki3 returns the rules of Contiki 3.0's CSMA on a Tmote Sky.
+func Contiki3() Config {
+	c := ContikiNG()
 	c.Transmissions, c.Bursts = 5, true
 	c.Backoff, c.BackoffUnit, c.MinExponent, c.MaxExponent = BackoffCycles, 125*time.Millisecond, 0, 3
 	c.Collisions = 32 // Contiki 3.0 has no limit, so a jammer blocks its queue for ever.
 	return c
 }
 
-// ContikiNGConfig returns the rules of Contiki-NG's CSMA.
-func ContikiNGConfig() Config {
+// ContikiNG returns the rules of Contiki-NG's CSMA.
+func ContikiNG() Config {
 	return Config{
 		Transmissions: 8, Collisions: 6,
 		Backoff: BackoffStandard, BackoffUnit: time.Second / 128, MinExponent: 3, MaxExponent: 5,

@@ -1,3 +1,8 @@
 // Package mac802154 is the IEEE 802.15.4 link layer: frames, security, CSMA,
 // and the [Radio] interface below them.
+//
+// A [MAC] queues payloads, sends them with back-off and retries, and passes up
+// each frame for its node once. To drive new hardware, implement [Radio], or
+// [Transceiver] if ContikiMAC is to switch it on and off. [Header] and [Cipher]
+// also work without a MAC, on captured frames.
 package mac802154

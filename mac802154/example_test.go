@@ -7,7 +7,7 @@ import (
 	"github.com/dodag-go/dodag/mac802154"
 )
 
-func ExampleHeader() {
+func Example() {
 	out := mac802154.Header{
 		Type: mac802154.FrameData, Version: mac802154.Version2006, Seq: 7,
 		DstPAN: 0xabcd, SrcPAN: 0xabcd, Dst: link.Broadcast, Src: 0x0012740100010101,

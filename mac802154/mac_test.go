@@ -135,7 +135,7 @@ func (b *bench) gap(i int) time.Duration {
 func always(s link.Status) func(aired) link.Status { return func(aired) link.Status { return s } }
 
 func TestContiki3SendsAtOnceAndRetriesCyclesApart(t *testing.T) {
-	b := newBench(t, Contiki3Config(), alice)
+	b := newBench(t, Contiki3(), alice)
 	b.radio.outcome = always(link.NoAck)
 	b.send(t, link.Tx{Dst: bob, Tag: 9}, "a")
 	b.settle()
@@ -151,7 +151,7 @@ func TestContiki3SendsAtOnceAndRetriesCyclesApart(t *testing.T) {
 }
 
 func TestContikiNGCountsEverySixthCollision(t *testing.T) {
-	b := newBench(t, ContikiNGConfig(), alice)
+	b := newBench(t, ContikiNG(), alice)
 	b.radio.outcome = always(link.Collision)
 	b.send(t, link.Tx{Dst: bob}, "a")
 	b.settle()
@@ -168,7 +168,7 @@ func TestContikiNGCountsEverySixthCollision(t *testing.T) {
 }
 
 func TestAttemptsLimitsTransmissions(t *testing.T) {
-	b := newBench(t, ContikiNGConfig(), alice)
+	b := newBench(t, ContikiNG(), alice)
 	b.radio.outcome = always(link.NoAck)
 	b.send(t, link.Tx{Dst: bob, Attempts: 2}, "a")
 	b.settle()
@@ -176,7 +176,7 @@ func TestAttemptsLimitsTransmissions(t *testing.T) {
 }
 
 func TestARadioThatRetriesIsLeftToIt(t *testing.T) {
-	b := newBench(t, ContikiNGConfig(), alice, func(_ *RadioSettings, i *RadioInfo) { i.Retries = true })
+	b := newBench(t, ContikiNG(), alice, func(_ *RadioSettings, i *RadioInfo) { i.Retries = true })
 	b.radio.outcome = always(link.NoAck)
 	b.send(t, link.Tx{Dst: bob}, "a")
 	b.settle()
@@ -185,7 +185,7 @@ func TestARadioThatRetriesIsLeftToIt(t *testing.T) {
 }
 
 func TestADeadNeighbourDoesNotHoldUpOthers(t *testing.T) {
-	cfg := Contiki3Config()
+	cfg := Contiki3()
 	cfg.NeighbourQueue, cfg.Queue = 2, 3
 	b := newBench(t, cfg, alice)
 	b.radio.outcome = func(a aired) link.Status {
@@ -206,7 +206,7 @@ func TestADeadNeighbourDoesNotHoldUpOthers(t *testing.T) {
 }
 
 func TestABurstIsMarkedAndNotInterrupted(t *testing.T) {
-	b := newBench(t, Contiki3Config(), alice)
+	b := newBench(t, Contiki3(), alice)
 	b.send(t, link.Tx{Dst: bob}, "a", "b")
 	b.send(t, link.Tx{Dst: link.Broadcast}, "x", "y")
 	b.send(t, link.Tx{Dst: bob}, "c")
@@ -222,7 +222,7 @@ func TestABurstIsMarkedAndNotInterrupted(t *testing.T) {
 }
 
 func TestAFailedFragmentTakesItsSiblings(t *testing.T) {
-	b := newBench(t, Contiki3Config(), alice)
+	b := newBench(t, Contiki3(), alice)
 	b.radio.outcome = func(a aired) link.Status {
 		if string(a.payload) == "b" {
 			return link.NoAck
@@ -237,7 +237,7 @@ func TestAFailedFragmentTakesItsSiblings(t *testing.T) {
 }
 
 func TestPromptPacketsSkipTheBackoffAndTheQueue(t *testing.T) {
-	b := newBench(t, ContikiNGConfig(), alice)
+	b := newBench(t, ContikiNG(), alice)
 	b.send(t, link.Tx{Dst: bob}, "c")
 	b.send(t, link.Tx{Dst: bob, Prompt: true}, "a")
 	b.send(t, link.Tx{Dst: bob, Prompt: true}, "b")
@@ -248,7 +248,7 @@ func TestPromptPacketsSkipTheBackoffAndTheQueue(t *testing.T) {
 
 func TestWithdrawTakesBackWhatIsNotOnTheAir(t *testing.T) {
 	for yielding, want := range map[bool]string{false: "ad", true: "d"} {
-		b := newBench(t, Contiki3Config(), alice)
+		b := newBench(t, Contiki3(), alice)
 		b.radio.yielding = yielding
 		b.send(t, link.Tx{Dst: bob, Tag: 1}, "a", "b")
 		b.send(t, link.Tx{Dst: bob, Tag: 2}, "c")
@@ -266,7 +266,7 @@ func TestWithdrawTakesBackWhatIsNotOnTheAir(t *testing.T) {
 
 func TestEveryAcceptedPacketIsReportedOnce(t *testing.T) {
 	testenv.Property(t, 300, func(t *rapid.T) {
-		b := newBench(t, rapid.SampledFrom([]Config{Contiki3Config(), ContikiNGConfig()}).Draw(t, "config"), alice)
+		b := newBench(t, rapid.SampledFrom([]Config{Contiki3(), ContikiNG()}).Draw(t, "config"), alice)
 		r := rng.Stream(rapid.Uint64().Draw(t, "seed"), 0, "")
 		b.radio.outcome = func(aired) link.Status { return link.Status(r.IntN(4)) }
 		var accepted, reported []link.Tag
@@ -290,7 +290,7 @@ func TestEveryAcceptedPacketIsReportedOnce(t *testing.T) {
 
 func TestMaxPayloadFillsTheFrame(t *testing.T) {
 	for _, reserved := range []int{0, 2} {
-		cfg := Contiki3Config()
+		cfg := Contiki3()
 		cfg.Reserved = reserved
 		b := newBench(t, cfg, alice)
 		for dst, want := range map[link.Addr]int{bob: 104 - reserved, link.Broadcast: 110 - reserved} {
@@ -304,7 +304,7 @@ func TestMaxPayloadFillsTheFrame(t *testing.T) {
 }
 
 func TestCopiesAndRetriesArePassedUpOnce(t *testing.T) {
-	b := newBench(t, Contiki3Config(), bob)
+	b := newBench(t, Contiki3(), bob)
 	for range 3 {
 		b.hear(dataHeader(alice, bob, 1), "unicast")
 		b.hear(dataHeader(alice, link.Broadcast, 2), "between its retries")
@@ -315,7 +315,7 @@ func TestCopiesAndRetriesArePassedUpOnce(t *testing.T) {
 }
 
 func TestARestartedNodeIsNotTakenForADuplicate(t *testing.T) {
-	b := newBench(t, Contiki3Config(), bob)
+	b := newBench(t, Contiki3(), bob)
 	b.hear(dataHeader(alice, bob, 1), "before the restart")
 	b.hear(dataHeader(alice, bob, 1), "after it, by chance")
 	b.clk.Advance(20 * time.Second)
@@ -324,7 +324,7 @@ func TestARestartedNodeIsNotTakenForADuplicate(t *testing.T) {
 
 	first := map[uint8]bool{}
 	for addr := alice; addr < alice+8; addr++ {
-		b := newBench(t, Contiki3Config(), addr)
+		b := newBench(t, Contiki3(), addr)
 		b.send(t, link.Tx{Dst: bob}, "a")
 		first[b.radio.aired[0].Seq] = true
 	}
@@ -332,7 +332,7 @@ func TestARestartedNodeIsNotTakenForADuplicate(t *testing.T) {
 }
 
 func TestAFloodOfSendersLeavesTheFilterBounded(t *testing.T) {
-	b := newBench(t, Contiki3Config(), bob)
+	b := newBench(t, Contiki3(), bob)
 	for i := range link.Addr(1000) {
 		b.clk.Advance(ms)
 		b.hear(dataHeader(carol+i, bob, 1), "a")
@@ -344,7 +344,7 @@ func TestAFloodOfSendersLeavesTheFilterBounded(t *testing.T) {
 
 func TestFramesForOthersPassOnlyWhenPromiscuous(t *testing.T) {
 	for promiscuous, want := range map[bool][]link.Rx{false: nil, true: {{Src: alice, Dst: carol}}} {
-		b := newBench(t, Contiki3Config(), bob, func(s *RadioSettings, _ *RadioInfo) { s.Promiscuous = promiscuous })
+		b := newBench(t, Contiki3(), bob, func(s *RadioSettings, _ *RadioInfo) { s.Promiscuous = promiscuous })
 		b.hear(dataHeader(alice, carol, 1), "a")
 		foreign := dataHeader(alice, bob, 2)
 		foreign.DstPAN++
@@ -355,7 +355,7 @@ func TestFramesForOthersPassOnlyWhenPromiscuous(t *testing.T) {
 }
 
 func TestAStoppedMACSendsAndReportsNothing(t *testing.T) {
-	b := newBench(t, ContikiNGConfig(), alice)
+	b := newBench(t, ContikiNG(), alice)
 	b.send(t, link.Tx{Dst: bob}, "a")
 	b.Stop()
 	b.settle()
@@ -371,7 +371,7 @@ func (deaf) FrameSent(link.Report)         {}
 func (deaf) PacketSent(link.Report)        {}
 
 func TestSendingAndReceivingAllocateNothing(t *testing.T) {
-	for _, cfg := range []Config{ContikiNGConfig(), keyed(5)} {
+	for _, cfg := range []Config{ContikiNG(), keyed(5)} {
 		from, to := newBench(t, cfg, alice), newBench(t, cfg, bob)
 		from.radio.quiet, from.handler, to.handler = true, deaf{}, deaf{}
 		payload := make([]byte, from.MaxPayload(bob))

@@ -48,7 +48,7 @@ func TestCipherPassesTheAnnexCVectors(t *testing.T) {
 }
 
 func keyed(level int) Config {
-	cfg := ContikiNGConfig()
+	cfg := ContikiNG()
 	cfg.Security.Key, cfg.Security.Level = annexCKey(), level
 	return cfg
 }
@@ -82,13 +82,13 @@ func TestANodeWithoutTheKeyGetsNowhere(t *testing.T) {
 	wrong := keyed(5)
 	wrong.Security.Key = NewKey([KeySize]byte{1})
 	to := newBench(t, keyed(5), bob)
-	for _, cfg := range []Config{ContikiNGConfig(), wrong, keyed(4), keyed(1)} {
+	for _, cfg := range []Config{ContikiNG(), wrong, keyed(4), keyed(1)} {
 		to.radio.Received(newBench(t, cfg, alice).emit(t, "let me in"), link.Signal{})
 	}
 	assert.Equal(t, Stats{Unsecured: 1, Unverified: 3}, to.Stats())
 	assert.Empty(t, to.Counters().Peers)
 
-	outsider := newBench(t, ContikiNGConfig(), bob)
+	outsider := newBench(t, ContikiNG(), bob)
 	outsider.radio.Received(newBench(t, keyed(5), alice).emit(t, "private"), link.Signal{})
 	assert.Equal(t, Stats{Unverified: 1}, outsider.Stats())
 }
@@ -161,7 +161,7 @@ func TestSendingEndsWhenTheCounterRunsOut(t *testing.T) {
 }
 
 func TestAKeyThatIsNamedButNotLoadedIsAnError(t *testing.T) {
-	cfg := ContikiNGConfig()
+	cfg := ContikiNG()
 	cfg.Security.KeyEnv = "DODAG_TEST_KEY"
 	_, err := New(cfg, clock.NewVirtual(), rng.Stream(1, 1, ""), nil)
 	require.ErrorContains(t, err, "not loaded")
@@ -224,7 +224,7 @@ func FuzzReceive(f *testing.F) {
 	h.Secured, h.Security.Level = true, 5
 	f.Add(append(h.Append(nil), "payload"...))
 	f.Fuzz(func(t *testing.T, frame []byte) {
-		open, closed := newBench(t, Contiki3Config(), bob), newBench(t, keyed(5), bob)
+		open, closed := newBench(t, Contiki3(), bob), newBench(t, keyed(5), bob)
 		open.radio.Received(frame, link.Signal{})
 		closed.radio.Received(frame, link.Signal{})
 		require.NotZero(t, open.Stats())

@@ -64,16 +64,16 @@ func (b *bench) ping(to link.Addr, seq uint16) {
 
 // hear hands over a message from the peer's global address, which by itself
 // teaches the cache nothing.
-func (b *bench) hear(m Message) {
+func (b *bench) hear(m message) {
 	b.hearFrom(peer.In(netip.MustParseAddr("fd00::")), self.LinkLocal(), hopLimit, m)
 }
 
-func (b *bench) hearFrom(src, dst netip.Addr, hops uint8, m Message) {
+func (b *bench) hearFrom(src, dst netip.Addr, hops uint8, m message) {
 	b.ip.Receive(ipv6.NewICMP(src, dst, hops, m.Type, 0, m.Append(nil)), link.Rx{Src: peer, Dst: self})
 }
 
-func advertisement(addr link.Addr, solicited, override bool) Message {
-	return Message{Type: ipv6.ICMPNeighborAdvertisement, Target: peer.LinkLocal(), LinkAddr: addr, Solicited: solicited, Override: override}
+func advertisement(addr link.Addr, solicited, override bool) message {
+	return message{Type: ipv6.ICMPNeighborAdvertisement, Target: peer.LinkLocal(), LinkAddr: addr, Solicited: solicited, Override: override}
 }
 
 func (b *bench) entry(a link.Addr) Neighbor {
@@ -108,7 +108,7 @@ func TestPacketsWaitForTheLinkAddress(t *testing.T) {
 	for seq := range uint16(3) {
 		b.ping(peer, seq)
 	}
-	ask := Message{Type: ipv6.ICMPNeighborSolicitation, Target: peer.LinkLocal(), LinkAddr: self}
+	ask := message{Type: ipv6.ICMPNeighborSolicitation, Target: peer.LinkLocal(), LinkAddr: self}
 	group := netip.MustParseAddr("ff02::1:ff02:202")
 	require.Equal(t, []sentPacket{{ipv6.NewICMP(self.LinkLocal(), group, 255, ask.Type, 0, ask.Append(nil)), link.Broadcast, 0}}, b.sent)
 
@@ -148,7 +148,7 @@ func TestAdvertisementsMoveEachStateAsTheRFCSays(t *testing.T) {
 	const same State = 0xfe
 	for _, c := range []struct {
 		from []State
-		m    Message
+		m    message
 		to   State
 		link link.Addr
 	}{
@@ -208,8 +208,8 @@ func TestOnlyARouterIsProbedWhileIdle(t *testing.T) {
 }
 
 func TestSolicitationIsAnswered(t *testing.T) {
-	ask := Message{Type: ipv6.ICMPNeighborSolicitation, Target: self.LinkLocal(), LinkAddr: peer}
-	answer := Message{Type: ipv6.ICMPNeighborAdvertisement, Target: self.LinkLocal(), LinkAddr: self, Router: true, Solicited: true, Override: true}
+	ask := message{Type: ipv6.ICMPNeighborSolicitation, Target: self.LinkLocal(), LinkAddr: peer}
+	answer := message{Type: ipv6.ICMPNeighborAdvertisement, Target: self.LinkLocal(), LinkAddr: self, Router: true, Solicited: true, Override: true}
 	b, group := newBench(), ipv6.SolicitedNode(self.LinkLocal())
 	b.hearFrom(peer.LinkLocal(), group, 255, ask)
 	assert.Equal(t, []sentPacket{{ipv6.NewICMP(self.LinkLocal(), peer.LinkLocal(), 255, answer.Type, 0, answer.Append(nil)), peer, 0}}, b.sent)
@@ -222,7 +222,7 @@ func TestSolicitationIsAnswered(t *testing.T) {
 }
 
 func TestInvalidMessagesAreIgnored(t *testing.T) {
-	ask := Message{Type: ipv6.ICMPNeighborSolicitation, Target: self.LinkLocal(), LinkAddr: peer}
+	ask := message{Type: ipv6.ICMPNeighborSolicitation, Target: self.LinkLocal(), LinkAddr: peer}
 	b := newBench()
 	b.reach(t, Probe)
 	b.hearFrom(peer.LinkLocal(), self.LinkLocal(), 254, ask)
@@ -266,12 +266,12 @@ func FuzzMessage(f *testing.F) {
 	for _, addr := range []link.Addr{0, peer, link.Short(7)} {
 		m := advertisement(addr, true, false)
 		f.Add(true, m.Append(nil))
-		f.Add(false, (&Message{Type: ipv6.ICMPNeighborSolicitation, Target: self.LinkLocal(), LinkAddr: addr}).Append(nil))
+		f.Add(false, (&message{Type: ipv6.ICMPNeighborSolicitation, Target: self.LinkLocal(), LinkAddr: addr}).Append(nil))
 	}
 	f.Fuzz(func(t *testing.T, advertises bool, body []byte) {
 		typ := ipv6.ICMPNeighborSolicitation + ipv6.ICMPType(bit(advertises, 1))
-		if m, err := ParseMessage(typ, body); err == nil {
-			again, err := ParseMessage(typ, m.Append(nil))
+		if m, err := parseMessage(typ, body); err == nil {
+			again, err := parseMessage(typ, m.Append(nil))
 			require.NoError(t, err)
 			require.Equal(t, m, again)
 		}

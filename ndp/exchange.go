@@ -16,17 +16,17 @@ func (c *Cache) solicit(e *entry) {
 	if e.State == Incomplete {
 		dst = ipv6.SolicitedNode(e.IP)
 	}
-	c.send(&Message{Type: ipv6.ICMPNeighborSolicitation, Target: e.IP}, c.ip.LinkLocal(), dst, e.Link)
+	c.send(&message{Type: ipv6.ICMPNeighborSolicitation, Target: e.IP}, c.ip.LinkLocal(), dst, e.Link)
 }
 
-func (c *Cache) send(m *Message, src, dst netip.Addr, to link.Addr) {
+func (c *Cache) send(m *message, src, dst netip.Addr, to link.Addr) {
 	m.LinkAddr = c.ip.LinkAddr()
 	o := ipv6.SendOptions{Src: src, HopLimit: hopLimit, Tx: link.Tx{Dst: to}}
 	_ = c.ip.SendICMP(dst, m.Type, 0, m.Append(make([]byte, 0, maxMessageSize)), o) // counted if dropped
 }
 
 func (c *Cache) receive(in ipv6.ICMP) {
-	m, err := ParseMessage(in.Type, in.Body)
+	m, err := parseMessage(in.Type, in.Body)
 	switch {
 	case err != nil || !valid(&in, &m):
 		c.ip.Drop(in.Packet, ipv6.DropMalformed)
@@ -38,7 +38,7 @@ func (c *Cache) receive(in ipv6.ICMP) {
 }
 
 // valid applies RFC 4861 sections 7.1.1 and 7.1.2.
-func valid(in *ipv6.ICMP, m *Message) bool {
+func valid(in *ipv6.ICMP, m *message) bool {
 	switch {
 	case in.Packet.HopLimit() != hopLimit || in.Code != 0 || in.Rx.Src == 0 || m.LinkAddr == link.Broadcast:
 		return false
@@ -51,11 +51,11 @@ func valid(in *ipv6.ICMP, m *Message) bool {
 }
 
 // solicited applies RFC 4861 sections 7.2.3 and 7.2.4.
-func (c *Cache) solicited(in *ipv6.ICMP, m *Message) {
+func (c *Cache) solicited(in *ipv6.ICMP, m *message) {
 	if !c.cfg.Answer || !c.ip.HasAddr(m.Target) {
 		return
 	}
-	answer := Message{Type: ipv6.ICMPNeighborAdvertisement, Target: m.Target, Router: true, Override: true}
+	answer := message{Type: ipv6.ICMPNeighborAdvertisement, Target: m.Target, Router: true, Override: true}
 	if in.Src.IsUnspecified() { // its sender is about to take our address
 		c.send(&answer, m.Target, ipv6.AllNodes(), link.Broadcast)
 		return
@@ -68,7 +68,7 @@ func (c *Cache) solicited(in *ipv6.ICMP, m *Message) {
 }
 
 // advertised applies RFC 4861 section 7.2.5.
-func (c *Cache) advertised(m *Message) {
+func (c *Cache) advertised(m *message) {
 	e := c.byIP(m.Target)
 	if e == nil {
 		return

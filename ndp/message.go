@@ -31,9 +31,9 @@ var (
 	errOption = errors.New("ndp: option is empty or runs past the end of the message")
 )
 
-// A Message is a neighbour solicitation or advertisement (RFC 4861 sections 4.3
+// A message is a neighbour solicitation or advertisement (RFC 4861 sections 4.3
 // and 4.4).
-type Message struct {
+type message struct {
 	Type   ipv6.ICMPType
 	Target netip.Addr
 	// LinkAddr is a solicitation's source's, an advertisement's target's, or 0.
@@ -42,24 +42,24 @@ type Message struct {
 	Router, Solicited, Override bool
 }
 
-// ParseMessage reads the body of an ICMPv6 message, and skips unknown options.
-func ParseMessage(t ipv6.ICMPType, body []byte) (Message, error) {
+// parseMessage reads the body of an ICMPv6 message, and skips unknown options.
+func parseMessage(t ipv6.ICMPType, body []byte) (message, error) {
 	if t != ipv6.ICMPNeighborSolicitation && t != ipv6.ICMPNeighborAdvertisement {
-		return Message{}, errType
+		return message{}, errType
 	}
 	if len(body) < baseSize {
-		return Message{}, errShort
+		return message{}, errShort
 	}
-	m := Message{Type: t, Target: netip.AddrFrom16([16]byte(body[4:]))}
+	m := message{Type: t, Target: netip.AddrFrom16([16]byte(body[4:]))}
 	if m.Target.IsMulticast() {
-		return Message{}, errTarget
+		return message{}, errTarget
 	}
 	if t == ipv6.ICMPNeighborAdvertisement {
 		m.Router, m.Solicited, m.Override = body[0]&flagRouter != 0, body[0]&flagSolicited != 0, body[0]&flagOverride != 0
 	}
 	for rest := body[baseSize:]; len(rest) > 0; rest = rest[8*int(rest[1]):] {
 		if len(rest) < 2 || rest[1] == 0 || 8*int(rest[1]) > len(rest) {
-			return Message{}, errOption
+			return message{}, errOption
 		}
 		switch { // RFC 4944 section 8
 		case rest[0] != m.addrOption():
@@ -73,7 +73,7 @@ func ParseMessage(t ipv6.ICMPType, body []byte) (Message, error) {
 }
 
 // Append appends the message's body: what follows the ICMPv6 checksum.
-func (m *Message) Append(b []byte) []byte {
+func (m *message) Append(b []byte) []byte {
 	target := m.Target.As16()
 	b = append(b, bit(m.Router, flagRouter)|bit(m.Solicited, flagSolicited)|bit(m.Override, flagOverride), 0, 0, 0)
 	b = append(b, target[:]...)
@@ -89,7 +89,7 @@ func (m *Message) Append(b []byte) []byte {
 	}
 }
 
-func (m *Message) addrOption() byte {
+func (m *message) addrOption() byte {
 	if m.Type == ipv6.ICMPNeighborSolicitation {
 		return optionSourceAddr
 	}

@@ -244,3 +244,15 @@ func transitOf(dao DAO) (target netip.Prefix, transit Transit) {
 	}
 	return target, transit
 }
+
+// appendMetrics appends a DAG Metric Container to b. The objects, with four
+// bytes of header each, take at most 255 bytes.
+func appendMetrics(b Options, objects ...MetricObject) Options {
+	b = append(b, OptionMetrics, 0)
+	start := len(b)
+	for _, m := range objects {
+		b = append(append(b, m.Type, byte(m.Flags>>8), byte(m.Flags), byte(len(m.Body))), m.Body...)
+	}
+	b[start-1] = byte(len(b) - start)
+	return b
+}

@@ -80,7 +80,7 @@ func TestWhatContikiCannotReadIsSkippedAndNotPassedOn(t *testing.T) {
 		dio := b.dio(2)
 		want := dio.Options
 		dio.Options = append(Options{OptionPad1, OptionPadN, 1, 0, 99, 2, 7, 7}, want...)
-		dio.Options = AppendMetrics(dio.Options, MetricObject{Type: 5, Body: []byte{0, 9}})
+		dio.Options = appendMetrics(dio.Options, MetricObject{Type: 5, Body: []byte{0, 9}})
 		dio.Rank++
 		b.hear(upper, dio)
 		b.wait(time.Minute)

@@ -47,7 +47,7 @@ func rebuilt(opts Options) (out Options) {
 		} else if v, ok := o.Solicited(); ok {
 			out = v.Append(out)
 		} else if o.Type == OptionMetrics {
-			out = AppendMetrics(out, slices.Collect(o.Metrics())...)
+			out = appendMetrics(out, slices.Collect(o.Metrics())...)
 		} else {
 			out = o.Append(out)
 		}

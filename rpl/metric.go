@@ -41,18 +41,6 @@ func cutMetric(b []byte) (m MetricObject, rest []byte, ok bool) {
 	return MetricObject{Type: b[0], Flags: binary.BigEndian.Uint16(b[1:]), Body: b[4:end:end]}, b[end:], true
 }
 
-// AppendMetrics appends a DAG Metric Container to b. The objects, with four
-// bytes of header each, take at most 255 bytes.
-func AppendMetrics(b Options, objects ...MetricObject) Options {
-	b = append(b, OptionMetrics, 0)
-	start := len(b)
-	for _, m := range objects {
-		b = append(append(b, m.Type, byte(m.Flags>>8), byte(m.Flags), byte(len(m.Body))), m.Body...)
-	}
-	b[start-1] = byte(len(b) - start)
-	return b
-}
-
 // A Metric is a path's cost as a DIO carries it: one aggregated object with a
 // body of 16 bits, which is all that Contiki reads. The zero Metric is none.
 type Metric struct {

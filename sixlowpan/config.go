@@ -23,16 +23,16 @@ type Config struct {
 	ReassemblyTimeout time.Duration `key:"reassembly_timeout" doc:"How long a packet's fragments may take to arrive." min:"1ms" max:"60s"`
 }
 
-// Contiki3Config returns the sending habits of Contiki 3.0 on a Tmote Sky.
-func Contiki3Config() Config {
-	c := ContikiNGConfig()
+// Contiki3 returns the sending habits of Contiki 3.0 on a Tmote Sky.
+func Contiki3() Config {
+	c := ContikiNG()
 	c.Contexts = []netip.Prefix{netip.MustParsePrefix("aaaa::/64")}
 	c.ExtensionHeaders, c.UncompressedBelow = false, 63
 	return c
 }
 
-// ContikiNGConfig returns the sending habits of Contiki-NG.
-func ContikiNGConfig() Config {
+// ContikiNG returns the sending habits of Contiki-NG.
+func ContikiNG() Config {
 	return Config{
 		Contexts:         []netip.Prefix{netip.MustParsePrefix("fd00::/64")},
 		ExtensionHeaders: true, ExplicitContext: true, FirstFragment: 148,

@@ -31,8 +31,8 @@ const (
 	frag1Size = 4
 	fragNSize = 5
 
-	// MaxDatagramSize is the longest packet that a fragment header can describe.
-	MaxDatagramSize = 1<<11 - 1
+	// maxDatagramSize is the longest packet that a fragment header can describe.
+	maxDatagramSize = 1<<11 - 1
 )
 
 // Header holds the optional headers of RFC 4944 that come before a packet or
@@ -67,7 +67,7 @@ func (h *Header) Decode(payload []byte) (n int, err error) {
 	}
 	if kind := r.peek() & 0xf8; kind == dispatchFrag1 || kind == dispatchFragN {
 		h.Fragment, h.First = true, kind == dispatchFrag1
-		h.Size = int(r.uint(2) & MaxDatagramSize)
+		h.Size = int(r.uint(2) & maxDatagramSize)
 		h.Tag = uint16(r.uint(2))
 		if !h.First {
 			h.Offset = int(r.byte()) * 8

@@ -160,7 +160,7 @@ func (l *Link) appendHeaders(b, packet []byte, dst link.Addr, room int) (out []b
 // packet (RFC 6282 section 2), and each piece but the last ends on a multiple of 8.
 func (l *Link) fragment(packet []byte, dst link.Addr, room int) error {
 	size := len(packet)
-	if size > MaxDatagramSize {
+	if size > maxDatagramSize {
 		return ipv6.DropTooBig
 	}
 	l.tag++

@@ -93,9 +93,9 @@ func TestEachProfileSendsWhatItsContikiReads(t *testing.T) {
 	packet := routed(t, 0)
 	sum := packet[54:]
 	assert.Equal(t, append(unhex("7ef5 00 0000000000000001 e1 06 6304001e0100 f0 223d162e"), sum...),
-		newEnd(t, ContikiNGConfig(), alice).frames(t, packet)[0])
+		newEnd(t, ContikiNG(), alice).frames(t, packet)[0])
 
-	old := newEnd(t, Contiki3Config(), alice)
+	old := newEnd(t, Contiki3(), alice)
 	assert.Equal(t, append([]byte{0x41}, packet...), old.frames(t, packet)[0], "a short packet goes uncompressed")
 	require.NoError(t, old.SetContext(0, netip.MustParsePrefix("fd00::/64")))
 	packet = routed(t, 7)
@@ -104,7 +104,7 @@ func TestEachProfileSendsWhatItsContikiReads(t *testing.T) {
 
 func TestAPacketThatJustFitsIsNotFragmented(t *testing.T) {
 	for _, room := range []int{104, 110, 83} {
-		e := newEnd(t, ContikiNGConfig(), alice)
+		e := newEnd(t, ContikiNG(), alice)
 		e.mac.room = room
 		const headers = 11 + 8 + 7
 		assert.Len(t, e.frames(t, routed(t, room-headers)), 1)
@@ -113,7 +113,7 @@ func TestAPacketThatJustFitsIsNotFragmented(t *testing.T) {
 }
 
 func TestASourceRouteLongerThanAFragmentGoesUncompressed(t *testing.T) {
-	from, to := newEnd(t, ContikiNGConfig(), alice), newEnd(t, ContikiNGConfig(), bob)
+	from, to := newEnd(t, ContikiNG(), alice), newEnd(t, ContikiNG(), bob)
 	var via []netip.Addr
 	for hop := range link.Addr(64) {
 		via = append(via, (hop<<56 | 1).In(ip("fd00::")))
@@ -127,7 +127,7 @@ func TestASourceRouteLongerThanAFragmentGoesUncompressed(t *testing.T) {
 
 func TestFragmentsJoinInAnyOrderAndWithRepeats(t *testing.T) {
 	testenv.Property(t, 300, func(t *rapid.T) {
-		cfg := rapid.SampledFrom([]Config{Contiki3Config(), ContikiNGConfig()}).Draw(t, "config")
+		cfg := rapid.SampledFrom([]Config{Contiki3(), ContikiNG()}).Draw(t, "config")
 		cfg.FirstFragment = rapid.SampledFrom([]int{48, 60, 148}).Draw(t, "first fragment")
 		from, to := newEnd(t, cfg, alice), newEnd(t, cfg, bob)
 		from.mac.room = rapid.IntRange(56, 110).Draw(t, "room")
@@ -148,7 +148,7 @@ func TestFragmentsJoinInAnyOrderAndWithRepeats(t *testing.T) {
 }
 
 func TestInterleavedSendersAndWholePacketsLoseNothing(t *testing.T) {
-	cfg := ContikiNGConfig()
+	cfg := ContikiNG()
 	a, c, to := newEnd(t, cfg, alice), newEnd(t, cfg, carol), newEnd(t, cfg, bob)
 	big, other, small := routed(t, 1224), routed(t, 1224), routed(t, 10)
 	other[100]++
@@ -179,7 +179,7 @@ func TestOverlapsThatAgreeAreKeptAndOthersStartAfresh(t *testing.T) {
 }
 
 func TestALateFragmentCompletesNothing(t *testing.T) {
-	from, to := newEnd(t, ContikiNGConfig(), alice), newEnd(t, ContikiNGConfig(), bob)
+	from, to := newEnd(t, ContikiNG(), alice), newEnd(t, ContikiNG(), bob)
 	frames := from.frames(t, routed(t, 200))
 	to.hear(alice, frames[0])
 	to.clk.Advance(31 * time.Second)
@@ -189,7 +189,7 @@ func TestALateFragmentCompletesNothing(t *testing.T) {
 
 func TestAFloodOfFirstFragmentsIsBoundedAndStarvesNobody(t *testing.T) {
 	for name, flood := range map[string]struct{ senders, beforeSecond int }{"one sender": {1, 200}, "many senders": {1 << 20, 15}} {
-		cfg := ContikiNGConfig()
+		cfg := ContikiNG()
 		honest, noisy, to := newEnd(t, cfg, alice), newEnd(t, cfg, carol), newEnd(t, cfg, bob)
 		junk, sent := routed(t, 1900), 0
 		burst := func(n int) {
@@ -213,7 +213,7 @@ func TestAFloodOfFirstFragmentsIsBoundedAndStarvesNobody(t *testing.T) {
 }
 
 func TestWhatANodeCannotRestoreIsDroppedAndCounted(t *testing.T) {
-	e := newEnd(t, ContikiNGConfig(), bob)
+	e := newEnd(t, ContikiNG(), bob)
 	e.hear(alice, unhex("7af7 11 3b"), unhex("7e33 f7 12"), unhex("b1 0001 0002 7a33 3b"), unhex("3f"), unhex("c0"), unhex("c028 0001 7a33 3b 00"))
 	assert.Equal(t, Stats{UnknownContext: 1, Unsupported: 3, Malformed: 2}, e.Stats())
 
@@ -225,7 +225,7 @@ func TestWhatANodeCannotRestoreIsDroppedAndCounted(t *testing.T) {
 }
 
 func TestAReceiveOnlyContextExpandsButDoesNotCompress(t *testing.T) {
-	plain, e := newEnd(t, ContikiNGConfig(), alice), newEnd(t, ContikiNGConfig(), bob)
+	plain, e := newEnd(t, ContikiNG(), alice), newEnd(t, ContikiNG(), bob)
 	require.NoError(t, e.SetReceiveContext(0, netip.MustParsePrefix("fd00::/64")))
 	packet := routed(t, 4)
 	e.hear(alice, plain.frames(t, packet)...)
@@ -234,7 +234,7 @@ func TestAReceiveOnlyContextExpandsButDoesNotCompress(t *testing.T) {
 }
 
 func TestSendRefusesWhatItCannotDescribe(t *testing.T) {
-	e := newEnd(t, ContikiNGConfig(), alice)
+	e := newEnd(t, ContikiNG(), alice)
 	huge := ipv6.NewUDP(netip.AddrPortFrom(ip("::"), 1), netip.AddrPortFrom(ip("::"), 1), 1, make([]byte, 2000))
 	assert.ErrorIs(t, e.Send(huge, link.Tx{Dst: bob}), ipv6.DropTooBig)
 	assert.ErrorIs(t, e.Send(huge[:100], link.Tx{Dst: bob}), errNotIPv6)
@@ -249,7 +249,7 @@ func (c *tally) FrameSent(link.Report)   { c.frames++ }
 
 func TestSendingAndReceivingAllocateNothing(t *testing.T) {
 	for size, frames := range map[int]int{40: 1, 1224: 13} {
-		from, to := newEnd(t, ContikiNGConfig(), alice), newEnd(t, ContikiNGConfig(), bob)
+		from, to := newEnd(t, ContikiNG(), alice), newEnd(t, ContikiNG(), bob)
 		var seen tally
 		to.Attach(&seen)
 		to.Observe(&seen)
@@ -263,10 +263,10 @@ func TestSendingAndReceivingAllocateNothing(t *testing.T) {
 }
 
 func FuzzReceive(f *testing.F) {
-	f.Add(bytes.Join(newEnd(f, ContikiNGConfig(), alice).frames(f, routed(f, 90)), []byte("||")))
+	f.Add(bytes.Join(newEnd(f, ContikiNG(), alice).frames(f, routed(f, 90)), []byte("||")))
 	f.Add(unhex("b1 0001 0002 50 01 7a33 3b"))
 	f.Fuzz(func(t *testing.T, frames []byte) {
-		cfg := ContikiNGConfig()
+		cfg := ContikiNG()
 		cfg.Reassemblies = 2
 		e := newEnd(t, cfg, bob)
 		e.hear(alice, bytes.Split(frames, []byte("||"))...)

@@ -176,7 +176,7 @@ func TestARouterAdvertisementTeachesAnyContext(t *testing.T) {
 }
 
 func TestAForwardersOptionAndMessagesAreNamed(t *testing.T) {
-	p, err := localUDP("hi").InsertExtension(ipv6.ProtoHopByHop, unhex("7e 04 1f c0ffee"))
+	p, err := localUDP("hi").SetOption(0x7e, unhex("1f c0ffee"))
 	require.NoError(t, err)
 	d := NewDecoder(Options{})
 	f := d.DecodeFrame(0, frameOf(alice, bob, p))

@@ -35,7 +35,7 @@ func (*tape) PacketSent(link.Report)                                      {}
 
 // securedFrame returns what a MAC with the key sends.
 func securedFrame(t *testing.T, level, keyIndex int, text string) []byte {
-	cfg := mac802154.ContikiNGConfig()
+	cfg := mac802154.ContikiNG()
 	cfg.Security.Key, cfg.Security.Level, cfg.Security.KeyIndex = testKey(), level, keyIndex
 	clk, radio := clock.NewVirtual(), new(tape)
 	mac, err := mac802154.New(cfg, clk, rng.Stream(1, 0, "mac"), radio)

@@ -130,6 +130,7 @@ func TestTwoRootsShareTheNodesAndKeepTheirPrefixes(t *testing.T) {
 
 func TestNewPrefixRenumbersEveryNode(t *testing.T) {
 	for name, renumber := range map[string]func(*rpl.Router, dodag.Config, netip.Prefix) error{
+		"live":    func(r *rpl.Router, _ dodag.Config, p netip.Prefix) error { return r.SetPrefix(p) },
 		"restart": func(r *rpl.Router, c dodag.Config, p netip.Prefix) error { return r.StartRoot(c.RPL.Root(p)) },
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/internal/testenv"
 	"github.com/dodag-go/dodag/rpl/trickle"
 )
 
@@ -32,7 +33,7 @@ func start(seed uint64, cfg trickle.Config) (*clock.Virtual, *trickle.Timer, *[]
 }
 
 func TestTransmitsOnceInTheSecondHalfOfEachInterval(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 100, func(t *rapid.T) {
 		cfg := trickle.Config{
 			Min:       time.Duration(rapid.IntRange(1, 5000).Draw(t, "min")) * time.Millisecond,
 			Doublings: rapid.IntRange(0, 8).Draw(t, "doublings"),
