@@ -115,7 +115,7 @@ func (r *slipRadio) transmit(args []byte) {
 		r.answer(slip.Report, id, r.status(res.Status), byte(max(res.Transmissions, 1)))
 	}}
 	if r.dialect == line.ContikiNG {
-		csma := mac802154.ContikiNGConfig()
+		csma := mac802154.ContikiNG()
 		o.retries, o.backoffs, o.unit = csma.Transmissions-1, csma.Collisions-1, csma.BackoffUnit
 	}
 	if !r.send(o) {
