@@ -12,8 +12,9 @@ import (
 const (
 	// MaxSpeed is the most simulated seconds that a [Live] puts in a real one.
 	MaxSpeed = 10_000
-	// tapDelay is the longest that a live simulation keeps frames from its Tap.
-	tapDelay = 100 * time.Millisecond
+	// liveCheck is how often a live simulation hands frames to its Tap, and looks
+	// whether a node has failed to boot.
+	liveCheck = 250 * time.Millisecond
 )
 
 // Live is a simulation that runs by itself, paced by the wall clock, so that
@@ -28,10 +29,10 @@ type Live struct {
 	err    error // set before done is closed
 }
 
-// Start runs the simulation in the background until ctx ends or the Live is
-// closed, whatever its configured duration. Speed is the simulated seconds in a
-// real one, as far as the machine keeps up; 0 is a pause. Until then, use the
-// simulation only inside [Live.Do].
+// Start runs the simulation in the background until ctx ends, the Live is closed
+// or a node fails to boot, whatever its configured duration. Until then, use the
+// simulation only inside [Live.Do]. Speed is the simulated seconds in a real
+// one, as far as the machine keeps up; 0 is a pause.
 func (s *Simulation) Start(ctx context.Context, speed float64) (*Live, error) {
 	if err := checkSpeed(speed); err != nil {
 		return nil, err
@@ -39,18 +40,19 @@ func (s *Simulation) Start(ctx context.Context, speed float64) (*Live, error) {
 	l := &Live{sim: s, loop: clock.NewLoop(s.clock), done: make(chan struct{})}
 	ctx, l.cancel = context.WithCancel(ctx)
 	l.loop.SetSpeed(speed)
-	var flusher clock.Timer
-	flusher = s.clock.NewTimer(func() {
+	var check clock.Timer
+	check = s.clock.NewTimer(func() {
 		s.flush()
-		flusher.Reset(tapDelay)
+		if s.err != nil {
+			l.cancel()
+		}
+		check.Reset(liveCheck)
 	})
-	if s.cfg.Tap != nil {
-		flusher.Reset(tapDelay)
-	}
+	check.Reset(liveCheck)
 	go func() {
 		defer close(l.done)
 		l.loop.Run(ctx)
-		flusher.Stop()
+		check.Stop()
 		s.flush()
 		l.err = s.err
 	}()
@@ -65,7 +67,8 @@ func checkSpeed(speed float64) error {
 }
 
 // Node returns the node with that id, for sockets and pings. It stops when a
-// fault kills or reboots it; after a reboot, ask for it again.
+// fault kills or reboots it; after a reboot, ask for it again. If the
+// simulation has flows, UDP ports 5678 and 8765 are theirs.
 func (l *Live) Node(id int) (attached *dodag.Node, err error) {
 	if stopped := l.Do(func(s *Simulation) {
 		var n *node

@@ -12,6 +12,7 @@ import (
 
 	"github.com/dodag-go/dodag"
 	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/cooja/scenario"
 	"github.com/dodag-go/dodag/internal/simtest"
 )
 
@@ -105,5 +106,22 @@ func TestLiveKeepsItsPaceAndGivesTheSimulationBack(t *testing.T) {
 		sim.RunUntil(time.Hour)
 		_, err = joinedNode(t, startLive(t, sim, 1), 1).ListenUDP(netip.MustParseAddrPort("[::]:7"))
 		assert.NoError(t, err)
+	})
+}
+
+func TestLiveEndsWhenANodeCannotBoot(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		sc, err := scenario.Parse("line", []byte("format: 1\nlayout: {type: line, nodes: 2}"), scenario.Catalog{})
+		require.NoError(t, err)
+		cfg, err := sc.Config(1)
+		require.NoError(t, err)
+		live := startLive(t, simtest.New(t, cfg), 1)
+		root, err := live.Node(1)
+		require.NoError(t, err)
+		conn, err := root.ListenUDP(netip.MustParseAddrPort("[::]:5678"))
+		require.NoError(t, err)
+		_, err = conn.Read(nil)
+		assert.ErrorIs(t, err, dodag.ErrStopped)
+		assert.ErrorContains(t, live.Close(), "node 1: ipv6: UDP port 5678: port is in use")
 	})
 }
