@@ -7,8 +7,16 @@ import (
 	"strings"
 
 	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/cooja/medium"
 	"github.com/dodag-go/dodag/internal/params"
 	"github.com/dodag-go/dodag/rpl"
+)
+
+// Limits on what multiplies with the number of nodes.
+const (
+	maxGroups = 256
+	maxFlows  = 256
+	maxTraits = 1_000_000 // waypoints and attributes that groups hand out
 )
 
 // checkSettings asks each layer and plug-in about what no single key shows.
@@ -30,12 +38,8 @@ func (s *Scenario) checkSettings() error {
 			}
 		}
 	}
-	for i, a := range s.instances {
-		for _, b := range s.known(nil) {
-			if of := d.objective(a.OF); b.Name() != a.OF && b.CodePoint() == of.CodePoint() {
-				return s.errorf([]string{"of", "instances"}[min(i, 1)], "%s and %s have the same code point, %d", a.OF, b.Name(), b.CodePoint())
-			}
-		}
+	if err := s.checkCodePoints(); err != nil {
+		return err
 	}
 	d.Stack.Prefix, d.Stack.RPL.Mode, d.Stack.RPL.Objectives = d.Prefix.Masked(), d.Mode, s.known(nil)
 	d.Stack.LQE = d.strategy(d.LQE)
@@ -61,20 +65,40 @@ func validate(settings any) error {
 // checkNetwork checks every key that names a node.
 func (s *Scenario) checkNetwork() error {
 	d := s.doc
-	errs := []error{s.checkRoots()}
+	switch {
+	case len(d.Groups) > maxGroups:
+		return s.errorf("groups", "there are %d, and the limit is %d", len(d.Groups), maxGroups)
+	case len(d.Flows) > maxFlows:
+		return s.errorf("flows", "there are %d, and the limit is %d", len(d.Flows), maxFlows)
+	}
+	err := s.checkRoots()
 	for key, f := range d.flows {
-		errs = append(errs, s.checkFlow(key, f))
+		if err == nil {
+			err = s.checkFlow(key, f)
+		}
 	}
-	for i := range d.Faults {
-		errs = append(errs, s.checkFault(fmt.Sprintf("faults.%d", i), &d.Faults[i]))
+	if err != nil {
+		return err
 	}
-	for i, g := range d.Groups {
-		errs = append(errs, s.checkGroup(i, g))
+	var edges []medium.Edge
+	if graph, ok := d.Medium.Chosen().(*medium.DirectedGraph); ok && s.given("medium.edges") && d.Trace == "" {
+		edges = graph.Edges
 	}
-	for i, o := range d.Obstacles {
-		errs = append(errs, s.checkObstacle(fmt.Sprintf("obstacles.%d", i), o))
+	return cmp.Or(
+		each("faults", d.Faults, s.checkFault),
+		each("groups", d.Groups, s.checkGroup),
+		each("obstacles", d.Obstacles, s.checkObstacle),
+		each("medium.edges", edges, func(key string, e *medium.Edge) error { return s.checkIDs(key, []int{e.From, e.To}) }))
+}
+
+// each checks the items of the list at key, up to the first fault.
+func each[T any](key string, items []T, check func(key string, item *T) error) error {
+	for i := range items {
+		if err := check(fmt.Sprintf("%s.%d", key, i), &items[i]); err != nil {
+			return err
+		}
 	}
-	return cmp.Or(errs...)
+	return nil
 }
 
 func (s *Scenario) checkRoots() error {
@@ -184,10 +208,10 @@ func (s *Scenario) checkFault(key string, f *cooja.Fault) (err error) {
 	return s.checkIDs(key+".node", []int{f.Node})
 }
 
-func (s *Scenario) checkGroup(i int, g group) error {
-	key := fmt.Sprintf("groups.%d", i)
+func (s *Scenario) checkGroup(key string, g *group) error {
+	first := slices.IndexFunc(s.doc.Groups, func(o group) bool { return o.Name == g.Name })
 	switch {
-	case g.Name != "" && slices.ContainsFunc(s.doc.Groups[:i], func(o group) bool { return o.Name == g.Name }):
+	case g.Name != "" && g != &s.doc.Groups[first]:
 		return s.errorf(key+".name", "two groups are named %q", g.Name)
 	case g.Share != nil && g.Count != nil:
 		return s.errorf(key, "give share or count, not both")
@@ -200,7 +224,7 @@ func (s *Scenario) checkGroup(i int, g group) error {
 	return s.checkIDs(key+".nodes", g.Nodes)
 }
 
-func (s *Scenario) checkObstacle(key string, o obstacle) error {
+func (s *Scenario) checkObstacle(key string, o *obstacle) error {
 	switch {
 	case o.Width == 0 || o.Height == 0:
 		return s.errorf(key, "needs a width and a height")

@@ -99,8 +99,21 @@ func (s *Scenario) instanceOf(of string) int {
 	return slices.IndexFunc(s.instances, func(in instance) bool { return in.OF == of })
 }
 
+// checkCodePoints refuses two instances that DIOs could not tell apart.
+func (s *Scenario) checkCodePoints() error {
+	for i, a := range s.instances {
+		for _, b := range s.instances[:i] {
+			if point := s.doc.objective(a.OF).CodePoint(); point == s.doc.objective(b.OF).CodePoint() {
+				return s.errorf("instances", "%s and %s have the same code point, %d", a.OF, b.OF, point)
+			}
+		}
+	}
+	return nil
+}
+
 // known returns the objective functions of those names, with the main one first.
-// No names stand for MRHOF, OF0 and those that have an instance.
+// No names stand for those that have an instance, MRHOF and OF0. Of two with one
+// code point it keeps the first.
 func (s *Scenario) known(names []string) []rpl.ObjectiveFunction {
 	if len(names) == 0 {
 		for _, in := range s.instances {
@@ -112,9 +125,10 @@ func (s *Scenario) known(names []string) []rpl.ObjectiveFunction {
 		names = append([]string{s.doc.OF}, names...)
 	}
 	var list []rpl.ObjectiveFunction
-	for i, name := range names {
-		if !slices.Contains(names[:i], name) {
-			list = append(list, s.doc.objective(name))
+	for _, name := range names {
+		of := s.doc.objective(name)
+		if !slices.ContainsFunc(list, func(o rpl.ObjectiveFunction) bool { return o.CodePoint() == of.CodePoint() }) {
+			list = append(list, of)
 		}
 	}
 	return slices.Clip(list)

@@ -72,6 +72,7 @@ func (s *Scenario) generated() []member {
 		for _, e := range graph.Edges {
 			ids[e.From], ids[e.To] = true, true
 		}
+		maps.DeleteFunc(ids, func(id int, _ bool) bool { return id < 1 || id > cooja.MaxNodeID }) // checkNetwork names the edge
 		return inRing(slices.Sorted(maps.Keys(ids)))
 	}
 	return members

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -51,6 +52,9 @@ func (s *Scenario) Sweep() Sweep {
 	return sweep
 }
 
+// byPlace matches a key that goes through a list, which the defaults lack.
+var byPlace = regexp.MustCompile(`\.\d+(\.|$)`)
+
 // checkSweep tries each value of vary on its key, so that a slip shows with its
 // line. Keys of a medium are left to the sweep, which may vary the type too.
 func (s *Scenario) checkSweep() error {
@@ -60,7 +64,7 @@ func (s *Scenario) checkSweep() error {
 	scratch, codec := s.source.catalog.defaults(s.doc.Profile)
 	for _, l := range s.doc.Vary {
 		head, rest, _ := strings.Cut(l.Key, ".")
-		if head == "medium" && rest != "" && rest != "type" || strings.ContainsAny(rest, "0123456789") {
+		if head == "medium" && rest != "" && rest != "type" || byPlace.MatchString(l.Key) {
 			continue
 		}
 		for _, value := range l.Values {

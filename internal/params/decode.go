@@ -134,6 +134,8 @@ func (d *decoder) list(f field, path string, n *Node) error {
 	item := f.value.Type().Elem()
 	items := n.Items
 	switch {
+	case n.scalar() && strings.Contains(n.Text, ",") && (typeName(f.spec, item) == "integer" || d.valid(f.spec) != nil):
+		return n.Pos.Errorf("%s: join the items with +, as in %s", path, clip(strings.ReplaceAll(n.Text, ",", "+")))
 	case n.scalar() && shapeOf(item) == scalarShape:
 		for _, part := range splitList(n.Text) {
 			items = append(items, &Node{Kind: Text, Text: part, Pos: n.Pos})

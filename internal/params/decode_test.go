@@ -174,6 +174,7 @@ func TestErrorsNameFileLineAndCause(t *testing.T) {
 		"period: -1s":              "-1s is negative",
 		"period: 999999d":          "too long",
 		"ids:\n  - 1\n  - 0":       "f.yaml:4: ids.1: 0 is too small",
+		"ids: 7,12":                "join the items with +, as in 7+12",
 		"items: 3":                 "expected a list",
 		"count: [1]":               "expected one value, found a list",
 		"inner: 3":                 "expected keys such as inner.retries",

@@ -30,7 +30,7 @@ func checkText(pos Pos, text string) error {
 	for i := range len(text) {
 		c := text[i]
 		negative := c == '-' && i+1 < len(text) && '0' <= text[i+1] && text[i+1] <= '9'
-		if !negative && strings.IndexByte(",:-[]{}?&*!#|><'\"%\r\n", c) >= 0 {
+		if !negative && strings.IndexByte(",+:-[]{}?&*!#|><'\"%\r\n", c) >= 0 {
 			marks++
 		}
 	}

@@ -172,6 +172,7 @@ func (c *converter) convert(from ast.Node) (*Node, error) {
 		n.Kind, n.Text = Text, from.GetToken().Value
 	}
 	c.text += len(n.Text)
+	c.values += strings.Count(n.Text, "+") + strings.Count(n.Text, ",") // text may stand for a list
 	return n, nil
 }
 
