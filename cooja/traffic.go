@@ -100,7 +100,7 @@ func (src *source) send() {
 	}
 	switch {
 	case src.Kind == Up:
-		root, addr := from.rootOf()
+		root, addr := src.rootOf(from)
 		src.sendTo(from, root, addr, 0)
 	case src.peer != nil:
 		src.sendTo(from, src.peer, from.addressOf(src.peer), 0)
@@ -126,7 +126,7 @@ func (src *source) downwardSource() *node {
 	if len(src.Sources) > 0 {
 		return src.sim.byID[src.Sources[0]]
 	}
-	root, _ := src.peer.rootOf()
+	root, _ := src.rootOf(src.peer)
 	return root
 }
 
@@ -140,12 +140,16 @@ func (src *source) nearestSink() (nearest *node) {
 	return nearest
 }
 
-// rootOf returns the root of n's DODAG and its address. For a node in none, that
-// is the only root if there is but one, and no address.
-func (n *node) rootOf() (*node, netip.Addr) {
+// rootOf returns the root of n's DODAG in the flow's instance, and its address.
+// For a node in none, that is the only root if there is but one, and no address.
+func (f *flow) rootOf(n *node) (*node, netip.Addr) {
 	s := n.sim
 	var id netip.Addr
-	if n.stack != nil {
+	switch {
+	case n.stack == nil:
+	case f.options.HasInstance:
+		id = n.stack.RPL().StatusIn(f.options.Instance).DODAG
+	default:
 		id = n.stack.RPL().Status().DODAG
 	}
 	if len(s.roots) == 1 {

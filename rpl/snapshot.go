@@ -72,6 +72,14 @@ func (r *Router) Status() Status {
 	return Status{Rank: InfiniteRank}
 }
 
+// StatusIn returns the node's place in the instance with that id.
+func (r *Router) StatusIn(id uint8) Status {
+	if in := r.instance(id); in != nil {
+		return in.status()
+	}
+	return Status{Instance: id, Rank: InfiniteRank}
+}
+
 // Joined reports whether the node is the root of its first instance, or has a
 // parent in it.
 func (r *Router) Joined() bool { return r.first() != nil && r.first().attached() }
