@@ -116,6 +116,7 @@ func (b *builder) draw(g int, nodes []cooja.Node) []int {
 func (b *builder) give(n *cooja.Node, t *traits, known []rpl.ObjectiveFunction) {
 	n.Power, n.Battery = valueOr(t.Power, n.Power), valueOr(t.Battery, n.Battery)
 	n.Stack.RPL.Leaf = valueOr(t.Leaf, n.Stack.RPL.Leaf)
+	n.Stack.Mobile = valueOr(t.Mobile, n.Stack.Mobile)
 	if t.LQE != "" {
 		n.Stack.LQE = b.doc.strategy(t.LQE)
 	}

@@ -123,6 +123,7 @@ type traits struct {
 	LQE        string             `key:"lqe" choices:"strategies" doc:"Its own strategy."`
 	Objectives []string           `key:"objectives" choices:"objectives" doc:"The objective functions that it knows; by default mrhof, of0 and those in use."`
 	Leaf       *bool              `key:"leaf" doc:"It joins, but takes no children."`
+	Mobile     *bool              `key:"mobile" doc:"Its strategy takes it for a moving node even if it stands still."`
 	Attributes map[string]float64 `key:"attributes" doc:"What it knows of itself, for protocols that route by it."`
 
 	Movement movement `key:",inline"`

@@ -177,12 +177,16 @@ func TestBadInputNamesFileLineAndCause(t *testing.T) {
 		"trace: nowhere.k7":                                "s.yaml:2: trace: ",
 		"vary: {mac: [csma, tsch]}":                        `s.yaml:2: vary: mac=tsch: mac: unknown value "tsch"`,
 		"vary: {objectives.of0.treshold: [1]}":             `did you mean "threshold"?`,
-		"layout.type: random\nlayout.width: 100000":        "found no connected layout of 4 nodes",
-		"layout.type: none":                                "the scenario has no nodes",
+		"layout.type: ring":                                `key "layout.type" is given twice`,
+		"layout: {type: random, nodes: 4, width: 100000}":  "found no connected layout of 4 nodes",
+		"layout: none":                                     "the scenario has no nodes",
 		"medium: {type: graph, edges: [{from: 1, to: 1}]}": "s.yaml:2: medium graph: edge from 1 to itself",
 		"medium: {type: graph, edges: [{from: 1, to: 7}]}": "s.yaml:2: medium.edges.0: no node has id 7",
 	} {
-		sc, err := scenario.Parse("s.yaml", []byte(line+text), catalog())
+		if !strings.HasPrefix(text, "layout:") {
+			text = line + text
+		}
+		sc, err := scenario.Parse("s.yaml", []byte(text), catalog())
 		if err == nil {
 			_, err = sc.Config(1)
 		}

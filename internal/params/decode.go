@@ -39,7 +39,7 @@ func (p Places) Of(path string) Pos {
 // Decode applies n to a pointer to a tagged struct. Keys that n leaves out keep
 // their values; a list is replaced whole. places may be nil.
 func (c Codec) Decode(settings any, n *Node, places Places) error {
-	d := decoder{Codec: c, top: root(settings), places: places}
+	d := decoder{Codec: c, top: root(settings), places: places, given: map[string]int{}}
 	return d.value(d.top, "", n)
 }
 
@@ -47,6 +47,7 @@ type decoder struct {
 	Codec
 	top    field
 	places Places
+	given  map[string]int // the line of each value, which "a.b" and "a: {b}" may both give
 }
 
 func (d *decoder) value(f field, path string, n *Node) error {
@@ -113,6 +114,10 @@ func (d *decoder) present(f field) field {
 }
 
 func (d *decoder) scalar(f field, path string, n *Node) error {
+	if line, twice := d.given[path]; twice {
+		return n.Pos.Errorf("key %q is given twice%s", clip(path), firstOn(line))
+	}
+	d.given[path] = n.Pos.Line
 	text := n.Text
 	switch {
 	case n.Kind == List || n.Kind == Map:
