@@ -106,6 +106,7 @@ func barChart(bars []bar, quantity, key string, dots bool) figure {
 	}
 	if dots {
 		lo -= pad
+		p.Y.Color = color.White // only the line at zero stands upright
 	}
 	p.X.Min, p.X.Max = lo, hi+pad
 	p.Y.Min, p.Y.Max = 0.3-float64(len(bars)), 0.6
@@ -125,16 +126,26 @@ func barChart(bars []bar, quantity, key string, dots bool) figure {
 	return figure{width: columnWidth, height: vg.Length(46 + barHeight*len(bars)), plot: p}
 }
 
+// words returns the text that stands in place of a bar with nothing to draw.
+func (b bar) words(dot bool) string {
+	switch {
+	case b.heading:
+		return b.label
+	case !b.applies:
+		return "does not apply"
+	case !dot && b.low == 0 && b.high == 0:
+		return "0"
+	}
+	return ""
+}
+
 func (b bar) draw(c draw.Canvas, x func(float64) vg.Length, y vg.Length, dot bool) {
 	const half, whisker = 4.5, 2.5
-	if !b.applies {
-		style, label := lettering(fontSize), "does not apply"
+	if label := b.words(dot); label != "" {
+		style := lettering(fontSize)
 		style.YAlign = text.YCenter
-		if b.heading {
-			label = b.label
-		}
 		fillBox(c, color.White, c.Min.X+1, y-barHeight/2, c.Min.X+5+style.Width(label), y+half)
-		c.FillText(style, vg.Point{X: c.Min.X + 3, Y: y - 1}, label)
+		c.FillText(style, vg.Point{X: c.Min.X + 3, Y: y}, label)
 		return
 	}
 	if !dot {

@@ -26,6 +26,7 @@ const (
 	pageWidth   = 516
 	fontSize    = 8
 	margin      = 5
+	digitsDrop  = 1 // by which centred text sits too low, as it leaves room for descenders
 )
 
 // Okabe and Ito's colours, which colour-blind readers tell apart. No figure
@@ -139,7 +140,7 @@ func (f figure) draw(canvas vg.CanvasSizer) {
 			at = vg.Point{X: c.Min.X, Y: at.Y - line}
 		}
 		entry.mark(c, at.Add(vg.Point{X: mark/2 - 1}))
-		c.FillText(style, at.Add(vg.Point{X: mark}), entry.label)
+		c.FillText(style, at.Add(vg.Point{X: mark, Y: digitsDrop}), entry.label)
 		at.X += w + gap
 	}
 	if len(f.legend) > 0 {

@@ -150,7 +150,7 @@ func layoutFigure(nodes []cooja.NodeResult, obstacles []experiment.Rectangle) fi
 		style.XAlign, style.YAlign = text.XCenter, text.YCenter
 		for _, n := range nodes {
 			spot := clearestSpot(at(n), clutter)
-			c.FillText(style, spot.Sub(vg.Point{Y: 0.8}), strconv.Itoa(n.ID))
+			c.FillText(style, spot.Add(vg.Point{Y: digitsDrop}), strconv.Itoa(n.ID))
 			clutter = append(clutter, spot)
 		}
 	}))

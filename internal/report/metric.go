@@ -59,9 +59,9 @@ func (m metric) difference() metric {
 	return m
 }
 
-// decimals picks the digits for a column: three in its largest mean and, within
-// reason, two in its smallest.
-func (m metric) decimals(column []experiment.Estimate) int {
+// decimals picks the digits for a column: that many in its largest mean and,
+// within reason, one fewer in its smallest.
+func (m metric) decimals(column []experiment.Estimate, digits int) int {
 	largest, smallest, whole := 0.0, math.Inf(1), true
 	for _, e := range column {
 		if v := math.Abs(float64(e.Mean)) * m.scale; v > 0 {
@@ -72,9 +72,9 @@ func (m metric) decimals(column []experiment.Estimate) int {
 	if largest == 0 || whole {
 		return 0
 	}
-	digits := func(v float64, n int) int { return n - 1 - int(math.Floor(math.Log10(v))) }
-	d := digits(largest, 3)
-	return min(6, max(0, d, min(d+2, digits(smallest, 2))))
+	toShow := func(v float64, n int) int { return n - 1 - int(math.Floor(math.Log10(v))) }
+	d := toShow(largest, digits)
+	return min(6, max(0, d, min(d+digits-1, toShow(smallest, digits-1))))
 }
 
 func (m metric) number(v cooja.Value, decimals int) string {
@@ -88,9 +88,9 @@ func (m metric) number(v cooja.Value, decimals int) string {
 	return s
 }
 
-// cells writes a column of estimates so that their ± signs line up.
-func (m metric) cells(column []experiment.Estimate, signed bool) []string {
-	d, widest := m.decimals(column), 0
+// cells writes a column of estimates with d decimals, so that their ± signs line up.
+func (m metric) cells(column []experiment.Estimate, d int, signed bool) []string {
+	widest := 0
 	intervals := make([]string, len(column))
 	for i, e := range column {
 		if e.CI95.Valid() {

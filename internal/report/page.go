@@ -149,7 +149,8 @@ func (s study) allMetrics() part {
 	}
 	for _, known := range (cooja.Metrics{}).List() {
 		if m := describe(known.Name); s.means.applies(m) {
-			t.Rows = append(t.Rows, append([]string{m.label()}, m.cells(s.means.column(m)[:cases], false)...))
+			column := s.means.column(m)[:cases]
+			t.Rows = append(t.Rows, append([]string{m.label()}, m.cells(column, m.decimals(column, 3), false)...))
 		}
 	}
 	p := part{Title: "All metrics", Table: &t, Folded: true}

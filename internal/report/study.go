@@ -125,7 +125,11 @@ func (s study) table(of series, metrics []metric, paired bool) table {
 		}
 		t.Head = append(t.Head, m.label())
 		column := of.column(m)
-		for i, cell := range m.cells(column, paired) {
+		decimals := m.decimals(s.means.column(m), 3)
+		if paired { // as fine as the means, unless the differences would vanish
+			decimals = max(decimals, m.decimals(column, 1))
+		}
+		for i, cell := range m.cells(column, decimals, paired) {
 			e := column[i]
 			if e.N > 0 && e.N < of.runs[i] {
 				cell = fmt.Sprintf("(n=%d) %s", e.N, cell)

@@ -16,7 +16,7 @@ import (
 // window returns how much of a run a timeline shows: no more changes than the
 // eye can follow, and no time for which a list was cut short.
 func window(t cooja.Timeline, duration time.Duration) time.Duration {
-	const legible, kept = 60, 4096
+	const legible, kept = 36, 4096
 	if len(t.Best) > legible {
 		duration = min(duration, t.Best[legible].At)
 	}
@@ -54,7 +54,7 @@ func timelineFigure(t cooja.Timeline, end time.Duration) figure {
 	p := newPlot("time ("+symbol+")", fmt.Sprintf("parent of node %d", t.Node))
 	p.X.Min, p.X.Max = 0, float64(end)/float64(unit)
 	p.Y.Min, p.Y.Max, p.Y.Tick.Marker = -1.7, float64(len(ids))-0.4, ticks
-	best, chosen, lost := stroke(orange, 5), stroke(blue, 1.1), stroke(vermilion, 0.7)
+	best, chosen, lost := stroke(orange, 5), stroke(blue, 1.6), stroke(vermilion, 0.7)
 	lossMark := func(c draw.Canvas, at vg.Point) { c.StrokeLine2(lost, at.X, at.Y-3.5, at.X, at.Y+3.5) }
 	p.Add(painter(func(c draw.Canvas, x, y func(float64) vg.Length) {
 		when := func(at time.Duration) vg.Length { return x(float64(at) / float64(unit)) }
@@ -76,7 +76,8 @@ func timelineFigure(t cooja.Timeline, end time.Duration) figure {
 			c.StrokeLine2(stroke(pale, 0.4), c.Min.X, y(tick.Value), c.Max.X, y(tick.Value))
 		}
 		c.StrokeLines(best, slices.Collect(slices.Chunk(spans(t.Best), 2))...)
-		c.StrokeLines(chosen, spans(t.Parent))
+		c.StrokeLines(stroke(sky, 0.4), spans(t.Parent)) // the jumps
+		c.StrokeLines(chosen, slices.Collect(slices.Chunk(spans(t.Parent), 2))...)
 		last := vg.Length(-1)
 		for _, at := range slices.Sorted(slices.Values(t.Losses)) {
 			if at <= end && when(at)-last > lost.Width/2 { // closer marks would coincide
@@ -86,7 +87,7 @@ func timelineFigure(t cooja.Timeline, end time.Duration) figure {
 		}
 	}))
 	return figure{
-		width: pageWidth, height: vg.Length(66 + 10*max(6, len(ticks))), plot: p,
+		width: pageWidth, height: vg.Length(66 + 9*max(6, len(ticks))), plot: p,
 		legend: []legendEntry{{"chosen parent", lineMark(chosen)}, {"best parent", lineMark(best)}, {"packet lost", lossMark}},
 	}
 }
