@@ -32,6 +32,7 @@ type runOption func(*cobra.Command) func(*singleRun) error
 func (a *app) runOptions() []runOption {
 	return []runOption{
 		a.realtimeOption,
+		a.outOption,
 		a.pcapOption,
 	}
 }
