@@ -1,6 +1,9 @@
 package link
 
-import "strconv"
+import (
+	"strconv"
+	"time"
+)
 
 // Signal is what a radio measured of one frame.
 type Signal struct {
@@ -29,6 +32,9 @@ type Tx struct {
 	// Prompt skips the MAC's initial back-off and goes ahead of queued frames,
 	// for protocols in which the order of sending carries meaning.
 	Prompt bool
+	// Defer, if set, replaces the MAC's back-off after a busy channel with a wait
+	// of half to all of it, so that the more urgent of two senders stays ahead.
+	Defer time.Duration
 }
 
 // Status is the outcome of sending.

@@ -26,6 +26,9 @@ func (m *MAC) initialDelay(p *packet, follows bool) time.Duration {
 
 func (m *MAC) backoff(p *packet) time.Duration {
 	c := &m.cfg
+	if p.tx.Defer > 0 && p.busy {
+		return rng.Between(m.rand, p.tx.Defer/2, p.tx.Defer)
+	}
 	if c.Backoff == BackoffStandard {
 		window := c.BackoffUnit<<min(c.MinExponent+p.collisions, c.MaxExponent) - c.BackoffUnit
 		return rng.Between(m.rand, 0, window)
@@ -115,7 +118,7 @@ func (m *MAC) transmitDone(r TxResult) {
 	p.transmissions += r.Transmissions
 	p.total += r.Transmissions
 	m.stats.Transmissions += uint64(r.Transmissions)
-	if r.Status == link.Collision {
+	if p.busy = r.Status == link.Collision; p.busy {
 		m.stats.Collisions++
 	}
 	if m.retries(p, r.Status) {

@@ -246,6 +246,17 @@ func TestPromptPacketsSkipTheBackoffAndTheQueue(t *testing.T) {
 	assert.Zero(t, b.radio.aired[0].at+b.gap(1))
 }
 
+func TestDeferReplacesTheBackoffAfterABusyChannelOnly(t *testing.T) {
+	for status, deferred := range map[link.Status]bool{link.Collision: true, link.NoAck: false} {
+		b := newBench(t, Contiki3Config(), alice)
+		b.radio.outcome = func(aired) link.Status { return status }
+		b.send(t, link.Tx{Dst: bob, Defer: 2 * time.Millisecond}, "a")
+		b.settle()
+		assert.Equal(t, deferred, b.gap(1) <= 2*time.Millisecond, status)
+		assert.GreaterOrEqual(t, b.gap(1), time.Millisecond)
+	}
+}
+
 func TestWithdrawTakesBackWhatIsNotOnTheAir(t *testing.T) {
 	for yielding, want := range map[bool]string{false: "ad", true: "d"} {
 		b := newBench(t, Contiki3(), alice)

@@ -23,6 +23,7 @@ type frameState struct {
 	numbered      bool
 	seq           uint8
 	pending       bool // it went out with the pending bit
+	busy          bool // the last attempt met a busy channel
 	attempts      int  // used up
 	collisions    int  // since an attempt was last used up
 	transmissions int
