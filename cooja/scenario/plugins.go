@@ -8,7 +8,9 @@ import (
 	"github.com/dodag-go/dodag/lqe/rlprobe"
 	"github.com/dodag-go/dodag/lqe/rplpp"
 	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/aodv"
 	"github.com/dodag-go/dodag/rpl/of/plainflood"
+	"github.com/dodag-go/dodag/rpl/of/ssr"
 )
 
 // builtinStrategies returns the strategies that every scenario may name.
@@ -31,5 +33,8 @@ func builtinStrategies(profile string) []lqe.Factory {
 func builtinObjectives() []rpl.ObjectiveFunction {
 	return []rpl.ObjectiveFunction{
 		plainflood.Default(),
+		ssr.SHR(),
+		ssr.SRP(),
+		aodv.Default(),
 	}
 }

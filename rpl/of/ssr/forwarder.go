@@ -1,0 +1,210 @@
+package ssr
+
+import (
+	"math"
+	"net/netip"
+	"time"
+
+	"github.com/dodag-go/dodag/internal/rng"
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/internal/kit"
+)
+
+const (
+	// fullFrame is the time that the longest frame is on the air.
+	fullFrame = 4256 * time.Microsecond
+	// In units of λ: how long a destination acknowledges a packet, and how long
+	// any node remembers one.
+	ackWindow    = 10
+	packetMemory = 300
+	// maxMemos bounds the packets remembered.
+	maxMemos = 1024
+)
+
+type forwarder struct {
+	rpl.BaseForwarder
+	cfg    *Config
+	env    rpl.ForwarderEnv
+	self   kit.ShortID
+	lambda time.Duration
+	frame  time.Duration // the longest that one broadcast takes
+	seq    uint16        // of the last packet
+
+	flows *kit.Table[flowID, flow]
+	memos *kit.Table[packetID, memo]
+	held  *kit.Hold[task]
+	acks  *kit.Hold[ack]
+	discovery
+
+	scratch []byte
+}
+
+type flowID [2]kit.ShortID
+
+func flowOf(p ipv6.Packet) flowID { return flowID{kit.ShortOf(p.Src()), kit.ShortOf(p.Dst())} }
+
+// flow is this node's record in the elections between one source and destination.
+type flow struct {
+	won bool // the last one in which it stood
+	// It stays out of the next sitOut that senders at distance silencedBy call.
+	sitOut     uint16
+	silencedBy uint8
+}
+
+// memo is what the node has heard of one packet since its last repair.
+type memo struct {
+	repairs uint8
+	nearest uint8         // the least distance of a node that has taken it on
+	sentAt  uint8         // this node's distance when it sent the packet, or 0
+	arrived time.Duration // at the destination, when the first copy did
+}
+
+func newForwarder(c *Config, env rpl.ForwarderEnv) *forwarder {
+	// Neighbours that sleep hear one broadcast up to a wake interval apart, so each
+	// quarter of λ must be longer than that.
+	lambda := c.Lambda + 4*env.WakeInterval
+	f := &forwarder{
+		cfg: c, env: env, self: kit.Short(env.Addr), lambda: lambda, frame: fullFrame + env.WakeInterval,
+		seq:   uint16(env.Rand.Uint32()),
+		flows: kit.NewTable[flowID, flow](env.Clock, c.Flows, c.Memory),
+		memos: kit.NewTable[packetID, memo](env.Clock, maxMemos, packetMemory*lambda),
+	}
+	f.held = kit.NewHold(env.Clock, c.Packets, f.due)
+	f.acks = kit.NewHold(env.Clock, c.Packets, f.ackDue)
+	f.initDiscovery()
+	return f
+}
+
+func (f *forwarder) between(lo, hi time.Duration) time.Duration {
+	return rng.Between(f.env.Rand, lo, hi)
+}
+
+// airtime returns the longest that p takes to send, in fragments if need be.
+func (f *forwarder) airtime(p ipv6.Packet) time.Duration {
+	const perFragment = 96
+	return time.Duration(1+(len(p)-ipv6.HeaderSize)/perFragment) * f.frame
+}
+
+// broadcast returns how to send a frame that has waited its turn for that long.
+// On a busy channel the frames that waited less try again sooner.
+func (f *forwarder) broadcast(waited time.Duration) link.Tx {
+	return link.Tx{Dst: link.Broadcast, Prompt: true, Defer: (f.frame + waited) / 2}
+}
+
+func (f *forwarder) Originate(p ipv6.Packet, _ []byte) error {
+	if p.Dst().IsMulticast() {
+		return rpl.ErrPlain
+	}
+	f.seq++
+	h := f.held.Add(kit.ID{Source: p.Src(), Seq: f.seq}, p)
+	if h == nil {
+		return ipv6.DropQueueFull
+	}
+	h.Notes = task{id: idOf(p.Src(), f.seq), phase: searching}
+	f.search(h)
+	return nil
+}
+
+// launch sends a packet of this node's for the first time.
+func (f *forwarder) launch(h *held, distance uint8) {
+	limit := float64(distance) + math.Ceil(f.cfg.Detour*math.Log2(float64(distance)))
+	h.Notes.header = header{seq: h.ID.Seq, hops: 1, limit: uint8(min(limit, far))}
+	f.transmit(h, distance)
+}
+
+func (f *forwarder) Receive(a rpl.Arrival) {
+	data, ok := parseHeader(a.State)
+	dst := a.Packet.Dst()
+	if !ok || dst.IsMulticast() {
+		f.env.Drop(a.Packet, ipv6.DropMalformed)
+		return
+	}
+	id := idOf(a.Packet.Src(), data.seq)
+	if f.env.Local(dst) {
+		f.arrive(a, id)
+		return
+	}
+	f.hear(a, id, data, f.learn(dst, data.distance))
+}
+
+// arrive takes a packet at its destination.
+func (f *forwarder) arrive(a rpl.Arrival, id packetID) {
+	m, first := f.memos.Put(id)
+	if first {
+		m.arrived = f.env.Clock.Now()
+	}
+	if f.env.Clock.Now()-m.arrived <= ackWindow*f.lambda {
+		f.acknowledge(ack{packet: id, winner: f.self}, 0)
+	}
+	if first {
+		f.env.Deliver(a.Packet, a.Rx)
+	}
+}
+
+func (f *forwarder) Control(body []byte, rx link.Rx) {
+	if a, ok := parseAck(body); ok {
+		f.hearAck(a, rx.Src)
+	} else if w, ok := parseWave(body); ok {
+		f.hearWave(w, rx.Signal)
+	}
+}
+
+// acknowledge sends a after a wait, unless one for the same packet is waiting.
+func (f *forwarder) acknowledge(a ack, wait time.Duration) {
+	for _, h := range f.acks.All() {
+		if h.Notes.packet == a.packet {
+			h.Notes = a
+			return
+		}
+	}
+	if h := f.acks.Add(kit.ID{}, nil); h != nil {
+		h.Notes = a
+		h.Timer.Reset(wait)
+	}
+}
+
+func (f *forwarder) ackDue(h *kit.Held[ack]) {
+	f.scratch = h.Notes.append(f.scratch[:0])
+	_ = f.env.SendControl(f.scratch, f.broadcast(0)) // its loss costs a retry
+	f.acks.Release(h)
+}
+
+func (f *forwarder) memoOf(id packetID) *memo {
+	m, added := f.memos.Put(id)
+	if added {
+		m.nearest = far
+	}
+	return m
+}
+
+func (f *forwarder) find(id packetID) *held {
+	for _, h := range f.held.All() {
+		if h.Notes.id == id {
+			return h
+		}
+	}
+	return nil
+}
+
+// release gives up a packet, and takes it back from the MAC if it waits there.
+func (f *forwarder) release(h *held) {
+	if h.Notes.tag != 0 {
+		f.env.Withdraw(h.Notes.tag)
+	}
+	f.held.Release(h)
+}
+
+func (f *forwarder) drop(h *held, reason ipv6.DropReason) {
+	f.env.Drop(h.Packet, reason)
+	f.held.Release(h)
+}
+
+// distanceTo returns the hops to dst, or far.
+func (f *forwarder) distanceTo(dst netip.Addr) uint8 {
+	if t := f.targets.Get(dst); t != nil {
+		return t.distance
+	}
+	return far
+}
