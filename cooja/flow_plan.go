@@ -35,7 +35,7 @@ func (s *Simulation) buildFlows() error {
 	t := &s.ledger.settled
 	t.nodes, t.listed = make([]nodeTally, len(s.nodes)), s.cfg.Record.Packets
 	for i, settings := range s.cfg.Flows {
-		f := &flow{Flow: settings, sim: s, index: i, payload: make([]byte, settings.Size)}
+		f := &flow{Flow: settings, sim: s, index: i, payload: newPayload(settings.Size)}
 		if err := f.resolve(); err != nil {
 			return fmt.Errorf("flow %d: %w", i+1, err)
 		}

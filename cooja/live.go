@@ -68,7 +68,8 @@ func checkSpeed(speed float64) error {
 
 // Node returns the node with that id, for sockets and pings. It stops when a
 // fault kills or reboots it; after a reboot, ask for it again. If the
-// simulation has flows, UDP ports 5678 and 8765 are theirs.
+// simulation has flows, UDP ports 5678 and 8765 are theirs, and ports from 15678
+// on if they are echoed.
 func (l *Live) Node(id int) (attached *dodag.Node, err error) {
 	if stopped := l.Do(func(s *Simulation) {
 		var n *node

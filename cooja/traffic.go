@@ -1,6 +1,7 @@
 package cooja
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"math/rand/v2"
@@ -206,7 +207,7 @@ func (src *source) open(from, sink *node, i, place, sinks int) uint32 {
 }
 
 func (src *source) transmit(from *node, dst netip.Addr, number uint32) {
-	binary.BigEndian.PutUint32(src.payload[len(src.payload)-MinPayload:], number)
+	binary.BigEndian.PutUint32(src.payload[len(src.payload)-MinPayload:], ^number)
 	if !dst.IsValid() || from.port.Send(netip.AddrPortFrom(dst, src.port()), src.payload, src.options) != nil {
 		src.sim.ledger.dropped(number)
 	}
@@ -221,14 +222,20 @@ func (f *flow) port() uint16 {
 }
 
 // echoPort is the port of the first flow if it is echoed; the others follow.
-const echoPort = serverPort + 1
+// Wireshark knows no protocol on the next 256.
+const echoPort = 15678
+
+// newPayload returns a payload, whose last bytes are to take a packet's number
+// with its bits inverted. Neither starts with a zero, as Wireshark would then
+// take a datagram to serverPort for a malformed one of MikroTik's.
+func newPayload(size int) []byte { return bytes.Repeat([]byte{'.'}, size) }
 
 // numberOf returns the number in the last bytes of a payload.
 func numberOf(payload []byte) uint32 {
 	if len(payload) < MinPayload {
 		return untracked
 	}
-	return binary.BigEndian.Uint32(payload[len(payload)-MinPayload:])
+	return ^binary.BigEndian.Uint32(payload[len(payload)-MinPayload:])
 }
 
 // openPorts starts the node's applications.
