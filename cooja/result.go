@@ -21,7 +21,7 @@ type Metrics struct {
 	LastJoinS Value `json:"last_join_s" unit:"s" doc:"When the last node to join first did."`
 
 	Sent       Value `json:"sent" doc:"Packets that applications tried to send, once for each sink, less those under way at the end."`
-	Delivered  Value `json:"delivered" doc:"Of those, the packets that arrived."`
+	Delivered  Value `json:"delivered" doc:"Packets that arrived."`
 	Loss       Value `json:"loss" unit:"ratio" doc:"Share of the packets sent that did not arrive."`
 	MobileLoss Value `json:"mobile_loss" unit:"ratio" doc:"Loss of the packets that moving nodes sent."`
 	MaxLoss    Value `json:"max_loss" unit:"ratio" doc:"Loss of the worst source."`
@@ -35,9 +35,9 @@ type Metrics struct {
 	RecoveryS    Value `json:"recovery_s" unit:"s" doc:"Mean time from the first of a series of lost packets to the next arrival."`
 
 	ControlMessages       Value `json:"control_messages" doc:"Routing messages, probes included, once a hop."`
-	MobileControlMessages Value `json:"mobile_control_messages" doc:"Of those, the ones that moving nodes sent."`
+	MobileControlMessages Value `json:"mobile_control_messages" doc:"Control messages that moving nodes sent."`
 	DIO                   Value `json:"dio" doc:"DIO messages."`
-	UnicastDIO            Value `json:"unicast_dio" doc:"Of those, the ones to one neighbour."`
+	UnicastDIO            Value `json:"unicast_dio" doc:"DIO messages to one neighbour."`
 	DIS                   Value `json:"dis" doc:"DIS messages."`
 	DAO                   Value `json:"dao" doc:"DAO messages, once a hop."`
 	DAOAck                Value `json:"dao_ack" doc:"DAO-ACK messages, once a hop."`
@@ -47,7 +47,7 @@ type Metrics struct {
 	Frames                Value `json:"frames" doc:"Frames on the air, with retries and without ACKs; a train of copies is one."`
 
 	EnergyMJ             Value `json:"energy_mj" unit:"mJ" doc:"Energy used by all nodes but the roots."`
-	EnergyPerDeliveredMJ Value `json:"energy_per_delivered_mj" unit:"mJ" doc:"That energy for each packet delivered."`
+	EnergyPerDeliveredMJ Value `json:"energy_per_delivered_mj" unit:"mJ" doc:"Energy of all nodes but the roots, for each packet delivered."`
 	DutyCycle            Value `json:"duty_cycle" unit:"ratio" doc:"Share of the time that the radio was on; the mean over all nodes but the roots."`
 	FirstDeathS          Value `json:"first_death_s" unit:"s" doc:"When the first battery ran out."`
 	EnergySpreadMJ       Value `json:"energy_spread_mj" unit:"mJ" doc:"Standard deviation of the energy left in the batteries."`

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/color"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -17,6 +18,8 @@ import (
 const (
 	maxBars   = 60
 	barHeight = 12 // points, with the gap
+	// lineLength is how many characters fit across a chart, in a browser that lacks its font too.
+	lineLength = 44
 )
 
 // A bar is one line of a chart: an estimate, or the heading of a group.
@@ -90,16 +93,19 @@ func barChart(bars []bar, quantity, key string, dots bool) figure {
 	} else {
 		p.X.Label.Text += ", by " + short(key, 24)
 	}
+	room := lineLength
 	var lo, hi float64
 	var ticks plot.ConstantTicks
 	for i, b := range bars {
 		if !b.heading {
 			ticks = append(ticks, plot.Tick{Value: float64(-i), Label: b.label + " "})
+			room = min(room, lineLength-width(b.label))
 		}
 		if lo, hi = min(lo, b.mean), max(hi, b.high); dots {
 			lo = min(lo, b.low)
 		}
 	}
+	p.X.Label.Text = wrap(p.X.Label.Text, room)
 	pad := 0.04 * (hi - lo)
 	if pad == 0 {
 		pad = 1
@@ -123,7 +129,8 @@ func barChart(bars []bar, quantity, key string, dots bool) figure {
 			b.draw(c, x, y(float64(-i)), dots)
 		}
 	}))
-	return figure{width: columnWidth, height: vg.Length(46 + barHeight*len(bars)), plot: p}
+	lines := len(bars) + strings.Count(p.X.Label.Text, "\n")
+	return figure{width: columnWidth, height: vg.Length(46 + barHeight*lines), plot: p}
 }
 
 // words returns the text that stands in place of a bar with nothing to draw.

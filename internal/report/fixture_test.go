@@ -37,6 +37,7 @@ func invent(_ context.Context, cfg cooja.Config) (*cooja.Result, error) {
 	}
 	size, seed := cooja.Value(cfg.Flows[0].Size), cooja.Value(cfg.Seed)
 	m.Loss, m.LatencyMS = (size+seed)/1000, 200+seed*(size-30)
+	m.EnergyPerDeliveredMJ = size / 10 // it has the longest label
 	none := cooja.Null()
 	return &cooja.Result{
 		Metrics: m,

@@ -21,6 +21,7 @@ import (
 // With three seeds the half-width is 4.303/√3 = 2.484 standard deviations.
 func TestTablesShowMeansAndPairedDifferences(t *testing.T) {
 	_, outcomes := results(t, "four", sizes()...)
+	outcomes[0].Metrics = []string{"loss", "latency_ms"}
 	assert.Equal(t, `four, 2 cases, seeds 1 to 3. Mean ± 95 % confidence interval:
 
 traffic.size     loss (%)  latency (ms)
