@@ -1,4 +1,5 @@
-// Package cli is the dodag command line.
+// Package cli is the dodag command line. A program that calls [Main] has every
+// command, and may add strategies, objective functions and media of its own.
 package cli
 
 import (
@@ -11,11 +12,13 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/dodag-go/dodag/cooja/scenario"
+	"github.com/dodag-go/dodag/internal/secret"
 	"github.com/dodag-go/dodag/internal/version"
 )
 
@@ -30,6 +33,8 @@ const (
 // objective functions and media of extra as it knows the built-in ones.
 func Main(extra scenario.Catalog) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// A later signal ends a command that does not wind up. Some senders repeat theirs at once.
+	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
 	a := &app{catalog: extra, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 	status := a.execute(ctx, os.Args[1:])
 	stop()
@@ -44,7 +49,7 @@ type app struct {
 	stdout, stderr io.Writer
 }
 
-func (a *app) execute(ctx context.Context, args []string) int {
+func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "dodag",
 		Short: "A 6LoWPAN/RPL stack, simulator and border router",
@@ -55,22 +60,33 @@ func (a *app) execute(ctx context.Context, args []string) int {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	started := false
-	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
 	root.AddCommand(slices.Concat(
 		a.scenarioCommands(), a.experimentCommands(), a.captureCommands(), a.radioCommands())...)
 	root.AddCommand(a.versionCommand())
 	root.SetVersionTemplate("dodag {{.Version}}\n")
-	root.SetArgs(args)
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		if cmd.Name() == "completion" {
+			cmd.Example = "  source <(dodag completion bash)\n  dodag completion zsh --help"
+			// Cobra checks the arguments only of a command that runs.
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
+	return root
+}
 
+func (a *app) execute(ctx context.Context, args []string) int {
+	root, started := a.rootCommand(), false
+	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
+	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(a.stderr, "dodag:", printable(err.Error()))
+	fmt.Fprintln(a.stderr, "dodag:", printable(secret.Hide(err.Error())))
 	if !started {
 		fmt.Fprintf(a.stderr, "usage: %s\nSee %s --help.\n", cmd.UseLine(), cmd.CommandPath())
 	}
@@ -93,7 +109,9 @@ func badInput(err error) error {
 	return usageError{err}
 }
 
-func (a *app) warn(message string) { fmt.Fprintln(a.stderr, "warning:", printable(message)) }
+func (a *app) warn(message string) {
+	fmt.Fprintln(a.stderr, "warning:", printable(secret.Hide(message)))
+}
 
 // printable keeps text from a user's file from controlling the terminal.
 func printable(text string) string {

@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/dodag-go/dodag/cooja"
 	"github.com/dodag-go/dodag/internal/capture"
+	"github.com/dodag-go/dodag/internal/shell"
 )
 
 // pcapOption is --pcap of dodag run.
@@ -18,7 +20,9 @@ func (a *app) pcapOption(cmd *cobra.Command) func(*singleRun) error {
 	path := cmd.Flags().String("pcap", "", "write every frame on the air to `FILE`, for Wireshark")
 	noCopies := cmd.Flags().Bool("no-copies", false, "with --pcap, keep only the first of ContikiMAC's copies of a frame")
 	return func(r *singleRun) error {
-		if *path == "" {
+		if *path == "" && *noCopies {
+			return badInput(errors.New("--no-copies needs --pcap"))
+		} else if *path == "" {
 			return nil
 		}
 		if slices.ContainsFunc(append(r.scenario.Files(), cmd.Flags().Arg(0)), func(input string) bool { return sameFile(input, *path) }) {
@@ -28,6 +32,8 @@ func (a *app) pcapOption(cmd *cobra.Command) func(*singleRun) error {
 		if err != nil {
 			return badInput(fmt.Errorf("--pcap: %w", err))
 		}
+		fmt.Fprintf(a.stderr, "note: Wireshark needs the prefix, as in: wireshark -o 6lowpan.context0:%v %s\n",
+			r.config.Nodes[0].Stack.Prefix, printable(shell.Quote(operand(*path))))
 		buffer := bufio.NewWriterSize(file, 1<<16)
 		w, err := capture.NewWriter(buffer, capture.LinkFCS)
 		r.config.Tap = func(f cooja.Frame) {

@@ -9,6 +9,7 @@ import (
 	"github.com/dodag-go/dodag/cooja"
 	"github.com/dodag-go/dodag/cooja/medium"
 	"github.com/dodag-go/dodag/internal/params"
+	"github.com/dodag-go/dodag/internal/secret"
 	"github.com/dodag-go/dodag/rpl"
 )
 
@@ -44,7 +45,7 @@ func (s *Scenario) checkSettings() error {
 	d.Stack.Prefix, d.Stack.RPL.Mode, d.Stack.RPL.Objectives = d.Prefix.Masked(), d.Mode, s.known(nil)
 	d.Stack.LQE = d.strategy(d.LQE)
 	if err := d.Stack.Security.Load(); err != nil {
-		return s.errorf("security", "%w", err)
+		return s.errorf("security", "%w", secret.Error(err))
 	}
 	root := d.Stack
 	root.Root, root.RPL.Leaf = true, false

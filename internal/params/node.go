@@ -20,6 +20,8 @@ package params
 import (
 	"fmt"
 	"strings"
+
+	"github.com/dodag-go/dodag/internal/secret"
 )
 
 // Pos is where a value was written.
@@ -111,10 +113,11 @@ func (n *Node) describe() string {
 	}
 }
 
-// clip shortens a user's text for an error message.
+// clip shortens a user's text for an error message. It hides a key first, as part of
+// one would no longer look like a key.
 func clip(s string) string {
 	const most = 120
-	if len(s) <= most {
+	if s = secret.Hide(s[:min(len(s), 4*most)]); len(s) <= most {
 		return s
 	}
 	return strings.ToValidUTF8(s[:most], "") + "…"
