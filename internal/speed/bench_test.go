@@ -1,0 +1,104 @@
+//go:build unix
+
+package speed_test
+
+import (
+	"fmt"
+	"testing"
+)
+
+func perProfile(b *testing.B, f func(b *testing.B, profile string)) {
+	b.Helper()
+	for _, profile := range profiles {
+		b.Run(profile, func(b *testing.B) { f(b, "profile="+profile) })
+	}
+}
+
+// BenchmarkFifty is the run to profile.
+func BenchmarkFifty(b *testing.B) {
+	perProfile(b, func(b *testing.B, profile string) {
+		report(b, alternate(b, reference("udgm-50", profile, "duration=6h"))[0])
+	})
+}
+
+func report(b *testing.B, c cost) {
+	b.Helper()
+	b.ReportMetric(c.cpu.Seconds()/c.hours, "s/hour")
+	b.ReportMetric(float64(c.Frames)/c.hours, "frames/hour")
+	b.ReportMetric(c.perFrame(), "ns/frame")
+	b.ReportMetric(c.events/float64(c.Frames), "events/frame")
+	b.ReportMetric(c.heap/float64(c.Nodes)/1000, "KB/node")
+	b.ReportMetric(float64(c.Loss), "loss")
+}
+
+// BenchmarkDay compares a day of ContikiMAC with the same day stepped through.
+func BenchmarkDay(b *testing.B) {
+	c := alternate(b, reference("udgm-50", "duration=24h"), reference("udgm-50", "duration=24h", "exact=true"))
+	b.ReportMetric(c[0].cpu.Seconds(), "s")
+	b.ReportMetric(c[1].cpu.Seconds(), "exact-s")
+	b.ReportMetric(c[0].events, "events")
+	b.ReportMetric(c[1].events, "exact-events")
+	b.ReportMetric(c[0].heap/1e6, "MB")
+}
+
+// BenchmarkDuration compares the memory after ten times the duration.
+func BenchmarkDuration(b *testing.B) {
+	perProfile(b, func(b *testing.B, profile string) {
+		c := alternate(b, reference("udgm-50", profile, "duration=10h"), reference("udgm-50", profile, "duration=100h"))
+		b.ReportMetric(c[0].heap/1e6, "MB-10h")
+		b.ReportMetric(c[1].heap/1e6, "MB-100h")
+	})
+}
+
+// BenchmarkMRM compares MRM, with one more node that walks without rest, with UDGM.
+func BenchmarkMRM(b *testing.B) {
+	const walker = "nodes.51={speed: 1, loop: bounce, waypoints: [{x: 5, y: 15}, {x: 65, y: 45}]}"
+	perProfile(b, func(b *testing.B, profile string) {
+		c := alternate(b, reference("udgm-50", profile, "duration=2h"), reference("mrm-50", profile, "duration=2h", walker))
+		report(b, c[1])
+		b.ReportMetric(c[1].perFrame()/c[0].perFrame(), "of-udgm")
+	})
+}
+
+// BenchmarkNodes compares larger networks with that of 50 nodes.
+func BenchmarkNodes(b *testing.B) {
+	perProfile(b, func(b *testing.B, profile string) {
+		for _, size := range []struct {
+			name  string
+			setup setup
+		}{
+			{"200", reference("udgm-200", profile, "duration=1h")},
+			{"1000", reference("udgm-1000", profile, "duration=1h")},
+			{"10000", grid(profile, "layout.nodes=10000", "spread_roots=100")},
+		} {
+			b.Run(size.name, func(b *testing.B) {
+				c := alternate(b, reference("udgm-50", profile, "duration=6h"), size.setup)
+				report(b, c[1])
+				b.ReportMetric(c[1].perFrame()/c[0].perFrame(), "of-50")
+			})
+		}
+	})
+}
+
+// BenchmarkDensity lets each of 200 nodes reach more and more of the others.
+func BenchmarkDensity(b *testing.B) {
+	perProfile(b, func(b *testing.B, profile string) {
+		for _, reach := range []int{15, 30, 60} {
+			b.Run(fmt.Sprintf("%dm", reach), func(b *testing.B) {
+				report(b, alternate(b, grid(profile, "layout.nodes=200",
+					fmt.Sprint("medium.range=", reach), fmt.Sprint("medium.interference_range=", reach*4/3)))[0])
+			})
+		}
+	})
+}
+
+// BenchmarkTraffic lets 50 nodes send more and more often.
+func BenchmarkTraffic(b *testing.B) {
+	perProfile(b, func(b *testing.B, profile string) {
+		for _, interval := range []string{"10m", "1m", "6s"} {
+			b.Run(interval, func(b *testing.B) {
+				report(b, alternate(b, reference("udgm-50", profile, "duration=2h", "traffic.interval="+interval))[0])
+			})
+		}
+	})
+}
