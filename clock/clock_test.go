@@ -60,6 +60,25 @@ func TestTimersRunInOrderOfTimeThenScopeThenCreation(t *testing.T) {
 	})
 }
 
+func TestACrowdOfTimersKeepsItsOrder(t *testing.T) {
+	testenv.Property(t, 20, func(t *rapid.T) {
+		v := clock.NewVirtual()
+		var want, ran []int
+		timers := make([]clock.Timer, 300)
+		for i := range timers {
+			timers[i], want = v.NewTimer(func() { ran = append(ran, i) }), append(want, i)
+		}
+		v.Advance(time.Duration(rapid.IntRange(0, 1e9).Draw(t, "start")))
+		// Those that are set for a little over 268 ms go into another queue.
+		first := time.Duration(rapid.SampledFrom([]int{0, 268_350}).Draw(t, "first")) * time.Microsecond
+		for _, i := range rapid.Permutation(want).Draw(t, "order") {
+			timers[i].Reset(first + time.Duration(i/3)*time.Microsecond)
+		}
+		v.Advance(time.Second)
+		require.Equal(t, want, ran)
+	})
+}
+
 func TestDelaysRoundUpToAMicrosecond(t *testing.T) {
 	v := clock.NewVirtual()
 	timer := v.NewTimer(func() {})

@@ -1,18 +1,11 @@
 package clock
 
-import "time"
-
 // arity 4 halves the depth of a binary heap and keeps siblings in two cache lines.
 const arity = 4
 
 type entry struct {
-	at    time.Duration
-	key   uint64
+	due
 	timer *timer
-}
-
-func (e *entry) before(o *entry) bool {
-	return e.at < o.at || e.at == o.at && e.key < o.key
 }
 
 // heap is a min-heap of pending timers, each of which knows its index.
@@ -39,7 +32,7 @@ func (h *heap) place(i int, e entry) {
 	s, from := *h, i
 	for i > 0 {
 		parent := (i - 1) / arity
-		if !e.before(&s[parent]) {
+		if !e.before(s[parent].due) {
 			break
 		}
 		s[i] = s[parent]
@@ -49,11 +42,11 @@ func (h *heap) place(i int, e entry) {
 	for i >= from && i*arity+1 < len(s) {
 		least := i*arity + 1
 		for c, end := least+1, min(least+arity, len(s)); c < end; c++ {
-			if s[c].before(&s[least]) {
+			if s[c].before(s[least].due) {
 				least = c
 			}
 		}
-		if !s[least].before(&e) {
+		if !s[least].before(e.due) {
 			break
 		}
 		s[i] = s[least]

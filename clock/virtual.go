@@ -2,20 +2,17 @@ package clock
 
 import "time"
 
-// nearHorizon splits the queue. Radio events come and go within it by the
-// million, and should not sift through every node's protocol timers.
-const nearHorizon = 300 * time.Millisecond
-
 // scopeShift leaves the low bits of a timer's key for its number in its scope.
 const scopeShift = 40
 
 // Virtual is a clock that jumps from one timer to the next. Timers run in order
 // of time, then of scope, then of creation, so a run is repeatable.
 type Virtual struct {
-	now       time.Duration
-	near, far heap
-	events    uint64
-	own       Scope
+	now    time.Duration
+	events uint64
+	own    Scope
+	far    heap // the timers that the wheel did not take
+	near   wheel
 }
 
 // NewVirtual returns a clock at time zero.
@@ -36,8 +33,8 @@ func (v *Virtual) Events() uint64 { return v.events }
 
 // Next returns the time of the earliest pending timer, or [Never].
 func (v *Virtual) Next() time.Duration {
-	if h := v.earliest(); h != nil {
-		return (*h)[0].at
+	if t := v.earliest(); t != nil {
+		return t.at
 	}
 	return Never
 }
@@ -54,29 +51,25 @@ func (v *Virtual) Advance(d time.Duration) { v.RunUntil(v.now + d) }
 
 // step runs the earliest timer if it is due by limit.
 func (v *Virtual) step(limit time.Duration) bool {
-	h := v.earliest()
-	if h == nil || (*h)[0].at > limit {
+	t := v.earliest()
+	if t == nil || t.at > limit {
 		return false
 	}
-	e := (*h)[0]
-	h.remove(0)
-	e.timer.heap = nil
-	if !e.timer.scope.closed {
-		v.now = e.at
+	t.Stop()
+	if !t.scope.closed {
+		v.now = t.at
 		v.events++
-		e.timer.f()
+		t.f()
 	}
 	return true
 }
 
-func (v *Virtual) earliest() *heap {
-	switch {
-	case len(v.near) > 0 && (len(v.far) == 0 || v.near[0].before(&v.far[0])):
-		return &v.near
-	case len(v.far) > 0:
-		return &v.far
+func (v *Virtual) earliest() *timer {
+	t := v.near.first(v.now)
+	if len(v.far) > 0 && (t == nil || v.far[0].before(t.due)) {
+		return v.far[0].timer
 	}
-	return nil
+	return t
 }
 
 // A Scope is the share of a [Virtual] clock that one owner, such as a simulated
@@ -99,18 +92,36 @@ func (s *Scope) Now() time.Duration { return s.clock.now }
 // NewTimer implements [Clock].
 func (s *Scope) NewTimer(f func()) Timer {
 	s.key++
-	return &timer{scope: s, key: s.key, f: f}
+	return &timer{scope: s, due: due{key: s.key}, f: f}
 }
 
 // Close silences every timer of the scope for good.
 func (s *Scope) Close() { s.closed = true }
 
+// due is a timer's place in the order.
+type due struct {
+	at  time.Duration
+	key uint64
+}
+
+func (d due) before(o due) bool { return d.at < o.at || d.at == o.at && d.key < o.key }
+
+// queue says where a timer waits.
+type queue uint8
+
+const (
+	stopped queue = iota
+	inWheel
+	inHeap
+)
+
 type timer struct {
-	scope *Scope
-	heap  *heap // nil unless pending
-	index int
-	key   uint64
-	f     func()
+	due
+	scope      *Scope
+	f          func()
+	prev, next *timer // in the wheel
+	index      int    // in the heap
+	queue      queue
 }
 
 func (t *timer) Reset(d time.Duration) {
@@ -120,25 +131,27 @@ func (t *timer) Reset(d time.Duration) {
 		return
 	}
 	d = (max(d, 0) + time.Microsecond - 1) / time.Microsecond * time.Microsecond
-	h := &v.far
-	if d < nearHorizon {
-		h = &v.near
-	}
-	e := entry{at: v.now + d, key: t.key, timer: t}
-	if t.heap == h {
-		h.place(t.index, e)
+	if t.queue == inHeap && d >= wheelHorizon {
+		t.at = v.now + d
+		v.far.place(t.index, entry{t.due, t})
 		return
 	}
 	t.Stop()
-	t.heap = h
-	h.push(e)
-}
-
-func (t *timer) Stop() {
-	if t.heap != nil {
-		t.heap.remove(t.index)
-		t.heap = nil
+	t.at, t.queue = v.now+d, inWheel
+	if d >= wheelHorizon || !v.near.add(t) {
+		t.queue = inHeap
+		v.far.push(entry{t.due, t})
 	}
 }
 
-func (t *timer) Pending() bool { return t.heap != nil }
+func (t *timer) Stop() {
+	switch t.queue {
+	case inWheel:
+		t.scope.clock.near.remove(t)
+	case inHeap:
+		t.scope.clock.far.remove(t.index)
+	}
+	t.queue = stopped
+}
+
+func (t *timer) Pending() bool { return t.queue != stopped }
