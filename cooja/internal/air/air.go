@@ -42,9 +42,11 @@ type Air struct {
 	grid grid
 	cuts map[[2]int]int
 
+	moving     []*Radio // those whose links have yet to follow a move
 	varying    medium.Varying
+	local      medium.Local // the same medium, if it is one
 	nextChange time.Duration
-	epoch      uint64 // counts the medium's changes
+	epoch      uint64 // counts the changes that outdate all links
 	changes    uint64 // counts every change of a link
 
 	trains trainPool
@@ -57,6 +59,7 @@ func New(cfg Config) *Air {
 	a.grid.init(cfg.Reach)
 	if v, ok := cfg.Medium.(medium.Varying); ok {
 		a.varying, a.nextChange = v, v.NextChange(0)
+		a.local, _ = v.(medium.Local)
 	}
 	return a
 }
@@ -64,7 +67,7 @@ func New(cfg Config) *Air {
 // Add puts a radio, switched off, on the channel, before any has sent. Its
 // timers come from clk, and must run before those of the node above it.
 func (a *Air) Add(site medium.Site, power float64, clk clock.Clock) *Radio {
-	r := &Radio{air: a, site: site, power: power, index: len(a.byID), stale: true}
+	r := &Radio{air: a, site: site, position: site.Point, power: power, index: len(a.byID), stale: true}
 	r.key = rng.Derive(a.Seed, uint64(site.ID), "channel")
 	r.rxAlarm.init(clk, r.frameEnded)
 	r.ackTimer = clk.NewTimer(r.deliver)
@@ -85,7 +88,9 @@ func (a *Air) Changes() uint64 {
 // follow catches up with a medium that varies.
 func (a *Air) follow(now time.Duration) {
 	if now >= a.nextChange {
-		a.epoch++
+		if a.local == nil {
+			a.epoch++
+		}
 		a.changes++
 		a.nextChange = a.varying.NextChange(now)
 	}

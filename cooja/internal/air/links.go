@@ -2,7 +2,9 @@ package air
 
 import (
 	"slices"
+	"time"
 
+	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/cooja/medium"
 	"github.com/dodag-go/dodag/internal/rng"
 )
@@ -23,18 +25,24 @@ type Edge struct {
 	medium.Link
 }
 
-// Edges returns the radio's links as they are now. A change makes a new slice,
-// since trains on the air point into the old one.
+// Edges returns the radio's links as they are now. The slice is valid until the
+// next call.
 func (r *Radio) Edges() []Edge {
-	a := r.air
-	a.follow(a.Clock.Now())
-	switch {
-	case r.stale || r.epoch != a.epoch:
-		r.findEdges()
-	case len(r.moved) > 0:
-		edges := append(make([]Edge, 0, len(r.edges)+1), r.edges...)
-		r.edges = slices.DeleteFunc(edges, func(e Edge) bool { return slices.Contains(r.moved, e.To) })
+	a, now := r.air, r.air.Clock.Now()
+	a.follow(now)
+	a.finishMoves()
+	all := r.stale || r.epoch != a.epoch || now >= r.expiry
+	if !all && len(r.moved) == 0 {
+		return r.edges
+	}
+	if now < r.heldUntil {
+		r.edges = append(make([]Edge, 0, cap(r.edges)), r.edges...)
+	}
+	if all {
+		r.findEdges(now)
+	} else {
 		for _, peer := range r.moved {
+			r.disconnect(peer)
 			r.connect(peer)
 		}
 	}
@@ -42,8 +50,11 @@ func (r *Radio) Edges() []Edge {
 	return r.edges
 }
 
-func (r *Radio) findEdges() {
-	r.edges = make([]Edge, 0, len(r.edges))
+func (r *Radio) findEdges(now time.Duration) {
+	r.edges, r.expiry = r.edges[:0], clock.Never
+	if r.air.local != nil {
+		r.expiry = r.air.local.NextChangeFrom(r.site, r.power, now)
+	}
 	if graph, ok := r.air.Medium.(medium.Graph); ok {
 		for _, id := range graph.Peers(r.site.ID) {
 			r.connect(r.air.byID[id])
@@ -68,29 +79,55 @@ func (r *Radio) connect(peer *Radio) {
 	}
 }
 
+// disconnect looks from the end, where the peers that move gather.
+func (r *Radio) disconnect(peer *Radio) {
+	last := len(r.edges) - 1
+	for i := last; i >= 0; i-- {
+		if r.edges[i].To == peer {
+			r.edges[i] = r.edges[last]
+			r.edges = r.edges[:last]
+			return
+		}
+	}
+}
+
 func pair(a, b *Radio) [2]int {
 	return [2]int{min(a.site.ID, b.site.ID), max(a.site.ID, b.site.ID)}
 }
 
 // Position returns where the radio is.
-func (r *Radio) Position() medium.Point { return r.site.Point }
+func (r *Radio) Position() medium.Point { return r.position }
 
 // Index returns how many radios were added before this one.
 func (r *Radio) Index() int { return r.index }
 
-// Move puts the radio elsewhere.
+// Move puts the radio elsewhere. Links follow when one is next needed, so the
+// steps between two frames cost next to nothing.
 func (r *Radio) Move(to medium.Point) {
-	if to == r.site.Point {
+	if to == r.position {
 		return
 	}
-	r.outdate()
-	r.air.grid.move(r, to)
-	r.outdate()
+	r.position = to
+	r.air.changes++
+	if !r.moving {
+		r.moving, r.air.moving = true, append(r.air.moving, r)
+	}
+}
+
+func (a *Air) finishMoves() {
+	for _, r := range a.moving {
+		r.outdate()
+		a.grid.move(r, r.position)
+		r.outdate()
+		r.moving = false
+	}
+	a.moving = a.moving[:0]
 }
 
 // Isolate takes all the radio's links away, or gives them back. Calls nest.
 func (r *Radio) Isolate(on bool) {
 	r.isolated += count(on)
+	r.air.changes++
 	r.outdate()
 }
 
@@ -111,7 +148,6 @@ func count(on bool) int {
 // outdate marks every link from and to the radio as changed.
 func (r *Radio) outdate() {
 	a := r.air
-	a.changes++
 	if _, ok := a.Medium.(medium.Graph); ok {
 		a.epoch++ // a graph does not say who reaches r
 		return

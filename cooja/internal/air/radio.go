@@ -37,15 +37,20 @@ type Radio struct {
 	sender
 	usage Usage
 
-	site     medium.Site
+	site     medium.Site  // as its links have it
+	position medium.Point // ahead of site after a move
+	moving   bool         // it is in Air.moving
 	power    float64
 	index    int
 	key      uint64
-	edges    []Edge
-	stale    bool     // all edges are outdated
-	moved    []*Radio // the edges to these are
-	epoch    uint64
 	isolated int
+
+	edges     []Edge
+	stale     bool          // all edges are outdated
+	moved     []*Radio      // the edges to these are
+	epoch     uint64        // the channel's, when they were found
+	expiry    time.Duration // when a Local medium may change them
+	heldUntil time.Duration // trains point into edges until then
 
 	jams     int
 	jamTimer clock.Timer

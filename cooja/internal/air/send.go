@@ -48,7 +48,7 @@ func (r *Radio) Load(frame []byte) {
 	if _, err := h.Decode(frame); err == nil && h.Type != mac802154.FrameAck {
 		r.loadedAs = envelope{dst: h.Dst, pan: h.DstPAN, seq: h.Seq, wantsAck: h.AckRequest}
 	}
-	r.loaded, r.loadedEdges, r.sentCopies = frame, r.Edges(), 0
+	r.loaded, r.sentCopies = frame, 0
 	r.usage.Sent++
 }
 
@@ -63,6 +63,9 @@ func (r *Radio) Repeat(n int, wait time.Duration) {
 		r.after = listening
 	}
 	r.enter(sending, now)
+	if r.sentCopies == 0 || now >= r.heldUntil {
+		r.loadedEdges = r.Edges()
+	}
 	t := r.newTrain(r.loaded, r.loadedAs, r.loadedEdges, now)
 	t.period, t.copies, t.firstCopy = t.airtime+wait+mac802154.Turnaround, n, r.sentCopies
 	r.sentCopies += n

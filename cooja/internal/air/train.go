@@ -119,6 +119,7 @@ func (t *train) launch(now time.Duration) {
 		t.expires = max(t.expires, forgotten+e.Delay)
 		e.To.hear(heard{t, e, forgotten + e.Delay}, now)
 	}
+	t.from.heldUntil = max(t.from.heldUntil, t.expires)
 	if a := t.from.air; a.Tap != nil && t.size > 0 {
 		a.tap.open = append(a.tap.open, tapped{train: t})
 	}
