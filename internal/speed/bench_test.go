@@ -52,7 +52,6 @@ func BenchmarkDuration(b *testing.B) {
 
 // BenchmarkMRM compares MRM, with one more node that walks without rest, with UDGM.
 func BenchmarkMRM(b *testing.B) {
-	const walker = "nodes.51={speed: 1, loop: bounce, waypoints: [{x: 5, y: 15}, {x: 65, y: 45}]}"
 	perProfile(b, func(b *testing.B, profile string) {
 		c := alternate(b, reference("udgm-50", profile, "duration=2h"), reference("mrm-50", profile, "duration=2h", walker))
 		report(b, c[1])

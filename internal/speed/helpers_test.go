@@ -17,6 +17,9 @@ import (
 
 var profiles = []string{"contiki-ng", "contiki3"}
 
+// walker adds a node that crosses the 50-node grid without rest.
+const walker = "nodes.51={speed: 1, loop: bounce, waypoints: [{x: 5, y: 15}, {x: 65, y: 45}]}"
+
 // A setup makes the Config of a run afresh, since a medium serves only one.
 type setup func(tb testing.TB) cooja.Config
 
@@ -52,6 +55,13 @@ func config(tb testing.TB, s *scenario.Scenario) cooja.Config {
 	return cfg
 }
 
+func start(tb testing.TB, s setup) *cooja.Simulation {
+	tb.Helper()
+	sim, err := cooja.New(s(tb))
+	require.NoError(tb, err)
+	return sim
+}
+
 // cost is what one run took.
 type cost struct {
 	cooja.Metrics
@@ -67,13 +77,11 @@ func (c cost) perFrame() float64 { return float64(c.cpu) / float64(c.Frames) }
 func measure(tb testing.TB, s setup) cost {
 	tb.Helper()
 	before := settledMemory()
-	start := cpuTime(tb)
-	cfg := s(tb)
-	sim, err := cooja.New(cfg)
-	require.NoError(tb, err)
+	began := cpuTime(tb)
+	sim := start(tb, s)
 	result, err := sim.Run(tb.Context())
 	require.NoError(tb, err)
-	c := cost{Metrics: result.Metrics, hours: cfg.Duration.Hours(), cpu: cpuTime(tb) - start}
+	c := cost{Metrics: result.Metrics, hours: sim.Now().Hours(), cpu: cpuTime(tb) - began}
 	after := settledMemory()
 	c.events = float64(sim.Clock().Events())
 	c.allocs = float64(after.Mallocs - before.Mallocs)
