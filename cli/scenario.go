@@ -12,7 +12,7 @@ import (
 )
 
 func (a *app) scenarioCommands() []*cobra.Command {
-	return []*cobra.Command{a.scenariosCommand(), a.runCommand(), a.keysCommand(), a.schemaCommand()}
+	return []*cobra.Command{a.scenariosCommand(), a.runCommand(), a.viewCommand(), a.keysCommand(), a.schemaCommand()}
 }
 
 // loadScenario resolves the argument SCENARIO with the values of --set, and

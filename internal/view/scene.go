@@ -1,0 +1,86 @@
+package view
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/cooja/medium"
+	"github.com/dodag-go/dodag/cooja/scenario"
+	"github.com/dodag-go/dodag/rpl"
+)
+
+// scene is what stays the same through a run. Here and in the other replies,
+// times are in seconds; web/static/api.js mirrors the types.
+type scene struct {
+	Name        string      `json:"name"`
+	Description string      `json:"description"`
+	Seed        uint64      `json:"seed,string"`
+	Duration    float64     `json:"duration"`
+	Nodes       []sceneNode `json:"nodes"` // in order of id
+	Instances   []instance  `json:"instances"`
+	Strategies  []string    `json:"strategies"`
+	// Movable is false if the medium takes no notice of positions.
+	Movable bool `json:"movable"`
+
+	strategy string // at the start
+}
+
+type sceneNode struct {
+	ID     int    `json:"id"`
+	Name   string `json:"name"`
+	Mobile bool   `json:"mobile"`
+	Jammer bool   `json:"jammer"`
+
+	strategy string // at the start
+}
+
+type instance struct {
+	ID        uint8  `json:"id"`
+	Objective string `json:"objective"`
+}
+
+func describeScene(sc *scenario.Scenario, config *cooja.Config) scene {
+	_, graph := config.Medium.(medium.Graph)
+	s := scene{
+		Name: sc.Name(), Description: sc.Description(), Seed: sc.Seed(), Duration: config.Duration.Seconds(),
+		Instances: instancesOf(config.Nodes), Movable: !graph,
+	}
+	s.strategy, _ = sc.Get("lqe") // every scenario has one
+	for _, f := range config.Strategies {
+		s.Strategies = append(s.Strategies, f.Name())
+	}
+	for i := range config.Nodes {
+		n := &config.Nodes[i]
+		described := sceneNode{ID: n.ID, Name: n.Name, Mobile: n.Mobility != nil, Jammer: n.Jammer}
+		if n.Stack.LQE != nil {
+			described.strategy = n.Stack.LQE.Name()
+		}
+		s.Nodes = append(s.Nodes, described)
+	}
+	slices.SortFunc(s.Nodes, func(a, b sceneNode) int { return cmp.Compare(a.ID, b.ID) })
+	return s
+}
+
+// instancesOf lists the instances that the nodes announce, the main one first.
+func instancesOf(nodes []cooja.Node) []instance {
+	var main, further []rpl.Root
+	for i := range nodes {
+		stack := &nodes[i].Stack
+		if further = append(further, stack.RPL.Roots...); stack.Root {
+			main = append(main, stack.RPL.Root(stack.Prefix))
+		}
+	}
+	list := []instance{}
+	for _, root := range slices.Concat(main, further) {
+		if in := (instance{root.Instance, root.Objective.Name()}); !slices.Contains(list, in) {
+			list = append(list, in)
+		}
+	}
+	return list
+}
+
+// index returns the place of the node with that id among the nodes.
+func (s *scene) index(id int) (int, bool) {
+	return slices.BinarySearchFunc(s.Nodes, id, func(n sceneNode, id int) int { return cmp.Compare(n.ID, id) })
+}
