@@ -62,7 +62,7 @@ func TestProfilesSendAsManyMessagesAsTheirPeers(t *testing.T) {
 			}
 			t.Logf("multicast DIO, unicast DIO, DAO: %.0f", ours)
 			assert.InEpsilon(t, peer.multicastDIO, ours.multicastDIO, 0.25)
-			assert.InEpsilon(t, peer.multicastDIO+peer.unicastDIO, ours.multicastDIO+ours.unicastDIO, 0.25)
+			assert.InEpsilon(t, peer.unicastDIO, ours.unicastDIO, 0.25)
 			assert.InEpsilon(t, peer.dao, ours.dao, 0.25)
 		})
 	}

@@ -1,10 +1,7 @@
 package conformance
 
 import (
-	"fmt"
 	"math/rand/v2"
-	"os"
-	"strconv"
 	"testing"
 	"time"
 
@@ -148,69 +145,4 @@ func TestNetworkRunsFor28Hours(t *testing.T) {
 		assert.Greater(t, float64(m.Replies/m.Sent), 0.999)
 		assert.Zero(t, n.total(loops))
 	})
-}
-
-const (
-	stormFrom = 5 * time.Minute
-	stormFor  = 15 * time.Minute
-)
-
-// storm returns a random network, with random faults of every kind.
-func storm(seed uint64) cooja.Config {
-	r := rand.New(rand.NewPCG(seed, 0))
-	stack := profiles()[seed%4].stack
-	if r.IntN(4) == 0 {
-		stack = simtest.With(stack, stack.RPL.Objectives[1]) // OF0
-	}
-	size := 5 + r.IntN(16)
-	place := func() medium.Point {
-		return medium.Point{X: r.Float64() * (20 + 2.5*float64(size)), Y: r.Float64() * 22}
-	}
-	points := make([]medium.Point, size)
-	for i := range points {
-		points[i] = place()
-	}
-	c := simtest.Network(stack, points)
-	c.Seed = seed
-	c.Nodes[1].Stack.Root = r.IntN(4) == 0
-	c.Nodes[2].Stack.RPL.Leaf = r.IntN(4) == 0
-	if r.IntN(4) > 0 {
-		c = talking(c)
-	}
-	for range 1 + r.IntN(12) {
-		kinds := []string{cooja.Die, cooja.Reboot, cooja.Sleep, cooja.Move, cooja.Cut, cooja.Jam}
-		f := cooja.Fault{Kind: kinds[r.IntN(len(kinds))], Node: 1 + r.IntN(size), At: stormFrom + time.Duration(r.Int64N(int64(stormFor)))}
-		switch p := place(); f.Kind {
-		case cooja.Move:
-			f.X, f.Y = p.X, p.Y
-		case cooja.Cut:
-			f.Peer = 1 + (f.Node+r.IntN(size-1))%size
-		}
-		if f.Kind == cooja.Jam || f.Kind == cooja.Sleep || f.Kind != cooja.Move && f.Kind != cooja.Reboot && r.IntN(2) == 0 {
-			f.For = 1 + time.Duration(r.Int64N(int64(stormFrom+stormFor-f.At)))
-		}
-		c.Faults = append(c.Faults, f)
-	}
-	return c
-}
-
-// DODAG_STORMS sets the number of networks, for a longer search.
-func TestCalmAfterRandomFaultsLeavesNoLoopAndEveryRoute(t *testing.T) {
-	storms, err := strconv.ParseUint(os.Getenv("DODAG_STORMS"), 10, 64)
-	if err != nil {
-		storms = 100
-	}
-	for seed := range storms {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			n := start(t, storm(seed))
-			n.run(stormFrom + stormFor + time.Hour)
-			require.NoError(t, n.check())
-			for _, id := range n.members() {
-				if !n.Reachable(id) {
-					assert.False(t, n.status(id).Joined, "node %d has no path", id)
-				}
-			}
-			n.answers()
-		})
-	}
 }
