@@ -26,6 +26,9 @@ type advertising struct {
 	dtsn     Counter
 	dtsnDue  bool // the next multicast DIO asks all descendants for DAOs
 	seasoned bool // a multicast DIO has gone out since the instance was made
+
+	asked       time.Duration // when a DIO last did ask all descendants
+	remindTimer clock.Timer
 }
 
 // dtsnLeap is the rise of DTSN that asks a whole sub-DODAG to register again at
@@ -80,6 +83,11 @@ func (in *instance) announce() {
 		for range dtsnLeap {
 			in.dtsn = in.dtsn.Next()
 		}
+		// Among sleeping radios a multicast is a whole train of copies already.
+		if in.mode.stores() && in.r.env.WakeInterval == 0 {
+			in.asked = in.r.now()
+			in.remindTimer.Reset(4 * in.r.cfg.DAODelay)
+		}
 	}
 	in.sendDIO(AllNodes(), link.Tx{Dst: link.Broadcast}, lqe.Mark{})
 	switch {
@@ -98,6 +106,21 @@ func (in *instance) askChildren() {
 	if !in.leaf() {
 		in.dtsnDue = true
 		in.announceSoon()
+	}
+}
+
+// remindChildren repeats the request, by unicast, to each child that has sent no
+// DAO since. One that missed the multicast would leave its whole branch without
+// routes until Trickle's next DIO.
+func (in *instance) remindChildren() {
+	var silent []route // sending may change the table
+	for _, rt := range in.routes.routes {
+		if rt.renewed < in.asked && !rt.withdrawn && rt.expires > in.r.now() && rt.target.lo == rt.via.lo {
+			silent = append(silent, rt)
+		}
+	}
+	for _, rt := range silent {
+		in.answer(rt.via.addr(), rt.nextHop)
 	}
 }
 

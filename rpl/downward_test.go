@@ -39,6 +39,31 @@ func TestParentSwitchWithdrawsTheOldRouteAndAsksChildren(t *testing.T) {
 	assert.True(t, take[DIO](b)[0].m.DTSN.After(dtsn))
 }
 
+func TestChildThatMissesTheRequestForDAOsIsReminded(t *testing.T) {
+	cfg := ContikiNG()
+	cfg.Mode = Storing
+	b := newJoined(t, cfg)
+	b.hear(child, b.dao(child, 1, alive))
+	b.hear(child2, b.dao(child2, 1, alive))
+	b.hear(child2, b.dao(deep, 1, alive))
+	dtsn := b.Snapshot()[0].DTSN
+	b.hear(other, b.dio(1))
+	b.hear(upper, b.dio(4))
+	b.wait(5 * time.Second)
+	require.Equal(t, other, b.Parent())
+	b.hear(child, b.dao(child, 2, alive))
+	b.wait(5 * time.Minute)
+
+	var reminded []link.Addr
+	for _, dio := range take[DIO](b) {
+		if dio.to != link.Broadcast {
+			reminded = append(reminded, dio.to)
+			assert.True(t, dio.m.DTSN.After(dtsn))
+		}
+	}
+	assert.Equal(t, []link.Addr{child2}, reminded)
+}
+
 func TestNoPathDAOIsObeyedOnlyFromTheNextHopAndPassedOn(t *testing.T) {
 	b := newJoined(t, Contiki3())
 	b.hear(child, b.dao(deep, 1, alive))

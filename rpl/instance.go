@@ -80,6 +80,7 @@ func (r *Router) addInstance(id uint8, of ObjectiveFunction, mode Mode) *instanc
 	in.updateTimer = c.NewTimer(in.update)
 	in.trickle = trickle.New(c, r.env.Rand, in.advertise)
 	in.announceTimer = c.NewTimer(in.announce)
+	in.remindTimer = c.NewTimer(in.remindChildren)
 	in.registerTimer = c.NewTimer(in.register)
 	in.retryTimer = c.NewTimer(in.retry)
 	in.silenceTimer = c.NewTimer(in.checkSilence)
@@ -107,7 +108,7 @@ func (in *instance) parentAddr() link.Addr {
 // leave gives up the DODAG, but not what is known of it and of the neighbours.
 func (in *instance) leave() {
 	in.trickle.Stop()
-	for _, t := range []clock.Timer{in.announceTimer, in.silenceTimer, in.strayTimer, in.leaveTimer} {
+	for _, t := range []clock.Timer{in.announceTimer, in.remindTimer, in.silenceTimer, in.strayTimer, in.leaveTimer} {
 		t.Stop()
 	}
 	in.stopRegistering()

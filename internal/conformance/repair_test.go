@@ -44,6 +44,21 @@ func TestParentSwitchMovesTheRoutesOfAWholeBranch(t *testing.T) {
 	})
 }
 
+func TestBranchKeepsItsRoutesThroughSwitchesOnLossyLinks(t *testing.T) {
+	c := simtest.Network(simtest.AlwaysOn(rpl.Storing), simtest.Line(8))
+	var g medium.DirectedGraph
+	for _, l := range [][2]int{{1, 2}, {1, 3}, {2, 4}, {3, 4}, {4, 5}, {5, 6}, {6, 7}, {7, 8}} {
+		g.Edges = append(g.Edges, medium.Edge{From: l[0], To: l[1], Loss: 0.3}, medium.Edge{From: l[1], To: l[0]})
+	}
+	c.Medium = simtest.Medium(&g)
+	n := formed(t, c)
+	for range 10 {
+		require.True(t, n.Stack(4).RPL().View().Force(n.Addr(2+3-n.parent(4))))
+		n.run(2 * time.Minute)
+		require.NoError(t, n.check())
+	}
+}
+
 // The far side of the ring lies deeper than MaxRankIncrease allows.
 func TestBranchTurnsRoundWhenItsLinkToTheRootIsCut(t *testing.T) {
 	eachProfile(t, func(t *testing.T, stack dodag.Config) {
