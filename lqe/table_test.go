@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/dodag-go/dodag/internal/testenv"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/lqe"
 	"github.com/dodag-go/dodag/lqe/internal/lqetest"
@@ -74,7 +75,7 @@ func TestOnlyUnicastOutcomesAreSamples(t *testing.T) {
 
 // Contiki-NG's issue 938.
 func TestFailureNeverImprovesAnEstimate(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 100, func(t *rapid.T) {
 		n := lqetest.New(rapid.SampledFrom([]lqe.Config{lqe.Contiki3(), lqe.ContikiNG()}).Draw(t, "rules"))
 		t.Repeat(map[string]func(*rapid.T){
 			"ack":  func(t *rapid.T) { n.Acked(toA, rapid.IntRange(1, 40).Draw(t, "transmissions"), -80) },

@@ -9,13 +9,15 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
+
+	"github.com/dodag-go/dodag/internal/testenv"
 )
 
 func TestWrittenSettingsReadBackTheSame(t *testing.T) {
 	text := rapid.OneOf(rapid.String(), rapid.StringMatching(`[ -~]{0,8}`),
 		rapid.SampledFrom([]string{"null", "~", "1e3", "0x1f", "a: b", "- x", "#", `\`, `"`, "a\tb", "\u2028"}))
 	number := rapid.Float64Range(-math.MaxFloat64, math.MaxFloat64)
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, 100, func(t *rapid.T) {
 		s := newSample()
 		s.Name, s.Seed, s.Gain = text.Draw(t, "name"), rapid.Uint64().Draw(t, "seed"), number.Draw(t, "gain")
 		s.Period = time.Duration(rapid.Int64Min(0).Draw(t, "period"))
