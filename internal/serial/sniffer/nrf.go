@@ -52,7 +52,7 @@ func parseNRF(line []byte) (NRFFrame, bool) {
 	rssi, err2 := strconv.ParseInt(string(m[2]), 10, 8)
 	lqi, err3 := strconv.ParseUint(string(m[3]), 10, 8)
 	micros, err4 := strconv.ParseInt(string(m[4]), 10, 64)
-	if err1 != nil || err2 != nil || err3 != nil || err4 != nil || len(psdu) <= mac802154.FCSSize {
+	if err1 != nil || err2 != nil || err3 != nil || err4 != nil || len(psdu) <= mac802154.FCSSize || len(psdu) > mac802154.MaxFrameSize {
 		return NRFFrame{}, false
 	}
 	return NRFFrame{
