@@ -52,9 +52,8 @@ func (d *Dongle) keep(ctx context.Context, s *session) {
 	}
 	problem := "closed"
 	if ctx.Err() == nil {
-		d.err = fmt.Errorf("%s: %w", d.addr.Name(), err)
-		problem = err.Error()
-		d.log.Error("radio has ended", "reason", err)
+		d.err, problem = err, err.Error()
+		d.log.Warn("radio has ended", "reason", err)
 	}
 	d.status.update(func(s *Status) { s.Up, s.Problem = false, problem })
 }

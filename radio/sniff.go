@@ -1,7 +1,6 @@
 package radio
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -55,7 +54,10 @@ func (s *Sniffer) Sniff(ctx context.Context, channel uint8, f func(Frame) error)
 	}
 	defer context.AfterFunc(ctx, d.cancel)()
 	<-d.done
-	return cmp.Or(sink.err, d.err)
+	if d.err != nil {
+		return fmt.Errorf("%s: %w", d.addr.Name(), d.err)
+	}
+	return sink.err
 }
 
 // Status returns how the dongle is doing.

@@ -90,7 +90,7 @@ func (m *meshNode) runNode(ctx context.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, m.stop(node)) }()
 	events := node.Events(ctx)
-	_ = node.Do(func(s *dodag.Stack) { s.IPv6().SetRouter(m.hostRouter(s)) }) // only stop ends the node
+	_ = node.Do(func(s *dodag.Stack) { s.IPv6().SetRouter(m.hostRouter(s)) }) // Done tells if it has stopped
 	m.node.Store(node)
 	m.log.Info("radio is up", "firmware", dongle.Status().Firmware, "addr", node.LinkAddr(),
 		"channel", cfg.Channel, "pan", fmt.Sprintf("%#04x", cfg.PAN), "mac", cfg.MAC, "role", m.role())
@@ -104,8 +104,8 @@ func (m *meshNode) runNode(ctx context.Context) (err error) {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-dongle.Done():
-			return dongle.Err()
+		case <-node.Done():
+			return node.Err()
 		case <-events:
 		case <-ticker.C:
 		}
@@ -147,8 +147,8 @@ func (m *meshNode) follow(node *dodag.Node) error {
 		counters mac802154.Counters
 		version  *rpl.Counter
 	)
-	if err := node.Do(func(s *dodag.Stack) { status, counters = s.RPL().Status(), s.MAC().Counters() }); err != nil {
-		return err
+	if node.Do(func(s *dodag.Stack) { status, counters = s.RPL().Status(), s.MAC().Counters() }) != nil {
+		return node.Close()
 	}
 	if status.Root {
 		version = &status.Version
@@ -172,14 +172,13 @@ func (m *meshNode) follow(node *dodag.Node) error {
 func (m *meshNode) stop(node *dodag.Node) error {
 	m.node.Store(nil)
 	last := m.state.state
-	err := node.Do(func(s *dodag.Stack) {
+	running := node.Do(func(s *dodag.Stack) {
 		s.MAC().Stop()
 		last.Counters = s.MAC().Counters()
-	})
-	_ = node.Close()
-	m.close()
-	if err != nil || !m.keyed {
-		return err
+	}) == nil
+	_ = node.Close() // runNode has its error
+	if !running || !m.keyed {
+		return nil
 	}
 	return m.state.write(last)
 }

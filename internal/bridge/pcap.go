@@ -16,6 +16,7 @@ import (
 	"github.com/dodag-go/dodag/internal/serial/slip"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/mac802154"
+	"github.com/dodag-go/dodag/radio"
 )
 
 // pcapBacklog is how many records may wait for a slow reader.
@@ -93,27 +94,27 @@ func (p *livePcap) close() {
 	_ = p.file.Close()
 }
 
-// tap returns radio with its frames recorded: each that it is given, without
+// tap returns a dongle with its frames recorded: each that it is given, without
 // its own retries and copies, and each that it passes up.
-func (p *livePcap) tap(radio mac802154.Radio) mac802154.Radio {
+func (p *livePcap) tap(d *radio.Dongle) mac802154.Radio {
 	if p == nil {
-		return radio
+		return d
 	}
-	return tappedRadio{radio, p}
+	return tappedRadio{d, p}
 }
 
 type tappedRadio struct {
-	mac802154.Radio
+	*radio.Dongle
 	pcap *livePcap
 }
 
 func (t tappedRadio) Start(s mac802154.RadioSettings, h mac802154.RadioHandler) error {
-	return t.Radio.Start(s, tappedHandler{h, t.pcap})
+	return t.Dongle.Start(s, tappedHandler{h, t.pcap})
 }
 
 func (t tappedRadio) Transmit(frame []byte) {
 	t.pcap.add(frame, link.Signal{})
-	t.Radio.Transmit(frame)
+	t.Dongle.Transmit(frame)
 }
 
 type tappedHandler struct {

@@ -97,3 +97,12 @@ func Reaches(tb testing.TB, from *dodag.Node, to netip.Addr, size int) {
 		return err == nil
 	})
 }
+
+// Move puts a node elsewhere in the row.
+func (m *Mesh) Move(tb testing.TB, id int, x float64) {
+	tb.Helper()
+	require.NoError(tb, m.Do(func(s *cooja.Simulation) {
+		_, err := s.Inject(cooja.Fault{Kind: "move", Node: id, X: x})
+		assert.NoError(tb, err)
+	}))
+}
