@@ -15,7 +15,7 @@ import (
 )
 
 // thousand turns the scenario line into a field of 1,000 nodes.
-var thousand = []string{"layout={type: random, nodes: 1000, spacing: 6}", "spread_roots=4", "duration=1h"}
+var thousand = []string{"layout={type: random, nodes: 1000, width: 320, height: 160}", "spread_roots=4", "duration=1h"}
 
 // line has four nodes, each in reach of the next only.
 const line = `

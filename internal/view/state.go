@@ -100,7 +100,7 @@ func (s *Session) state(q query) *state {
 	if i, ok := s.scene.index(q.node); ok {
 		st.Selected = s.nodeDetail(&s.scene.Nodes[i], &result.Nodes[i], q.instance)
 	}
-	st.traffic = s.traffic(q, st.Selected)
+	st.traffic = s.traffic(q, st)
 	return st
 }
 

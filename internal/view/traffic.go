@@ -67,19 +67,12 @@ func (t *transmission) span() span {
 
 func (t *transmission) packet() packet { return packet{t.span(), t.copies, string(t.description)} }
 
-func (s *Session) traffic(q query, selected *nodeDetail) traffic {
+func (s *Session) traffic(q query, st *state) traffic {
 	now, glow := s.sim.Now(), minGlow
 	if s.pace.playing {
 		glow = min(max(s.pace.simulated(afterglow), minGlow), maxGlow)
 	}
-	t := traffic{Lanes: []int{}, Packets: []packet{}}
-	if selected != nil {
-		t.Lanes = append(t.Lanes, q.node)
-		for _, n := range selected.Neighbors[:min(len(selected.Neighbors), maxLanes-1)] {
-			t.Lanes = append(t.Lanes, n.ID)
-		}
-		slices.Sort(t.Lanes[1:])
-	}
+	t := traffic{Lanes: s.lanes(st), Packets: []packet{}}
 	t.Flashes, _ = s.radio.spans(now-glow, nil, maxFlashes)
 	spans, complete := s.radio.spans(now-q.window, t.Lanes, maxSpans)
 	t.Spans, t.Complete = spans, complete.Seconds()
@@ -92,6 +85,34 @@ func (s *Session) traffic(q query, selected *nodeDetail) traffic {
 		}
 	}
 	return t
+}
+
+// lanes lists the selected node and, in order of id, those that matter most to
+// it: its parent, its children, and then its best neighbours.
+func (s *Session) lanes(st *state) []int {
+	if st.Selected == nil {
+		return []int{}
+	}
+	id, neighbors := st.Selected.Result.ID, st.Selected.Neighbors
+	lanes := []int{id}
+	add := func(peer int) {
+		if len(lanes) < maxLanes && !slices.Contains(lanes, peer) {
+			lanes = append(lanes, peer)
+		}
+	}
+	if len(neighbors) > 0 {
+		add(neighbors[0].ID)
+	}
+	for i, n := range st.Nodes {
+		if n.Parent == id {
+			add(s.scene.Nodes[i].ID)
+		}
+	}
+	for _, n := range neighbors {
+		add(n.ID)
+	}
+	slices.Sort(lanes[1:])
+	return lanes
 }
 
 // spans returns up to limit transmissions that ended after a time, from or to

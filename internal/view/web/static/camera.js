@@ -2,8 +2,6 @@
 
 /** @typedef {{x: number, y: number}} Point */
 
-const margin = 34; // pixels
-
 export class Camera {
   /** Pixels to a unit of the plane. */
   scale = 1;
@@ -38,12 +36,18 @@ export class Camera {
     }
     const [across, down] = [box.right - box.left, box.bottom - box.top];
     this.spacing = Math.max(Math.sqrt((across * down) / points.length), Math.max(across, down) / points.length) || 1;
+    const margin = points.length > 200 ? 14 : 40; // pixels; large nodes have names below them
     const room = (/** @type {number} */ pixels) => Math.max(pixels - 2 * margin, 1);
     this.scale = this.#fitted = Math.min(room(width) / across, room(height) / down, 160 / this.spacing);
     this.#origin = {
       x: width / 2 - (this.scale * (box.left + box.right)) / 2,
       y: height / 2 - (this.scale * (box.top + box.bottom)) / 2,
     };
+  }
+
+  /** The size of a node in pixels. */
+  get radius() {
+    return Math.min(Math.max(0.24 * this.spacing * this.scale, 2), 13);
   }
 
   /** @param {Point} p on the plane */

@@ -44,6 +44,8 @@ export class Drawing {
   #surface;
   /** @type {Picture} */
   #picture = { dots: [], selected: 0 };
+  /** @type {Dot[]} as they were last painted, in pixels */
+  #placed = [];
   /** @type {{id: number, from: Point, last: Point, moved: boolean} | null} */
   #press = null;
   /** @type {{id: number, at: Point} | null} */
@@ -82,31 +84,28 @@ export class Drawing {
    * @returns {Point | undefined}
    */
   locate(id) {
-    const dot = this.#picture.dots.find((d) => d.id === id);
-    if (!dot) return undefined;
+    const dot = this.#placed.find((d) => d.id === id);
     const { left, top } = this.#surface.canvas.getBoundingClientRect();
-    const { x, y } = this.#camera.toScreen(dot);
-    return { x: left + x, y: top + y };
+    return dot && { x: left + dot.x, y: top + dot.y };
   }
 
   #paint() {
-    const { dots, obstacles = [] } = this.#picture;
+    const [{ dots, obstacles = [] }, camera, surface, carried] = [this.#picture, this.#camera, this.#surface, this.#carried];
     const corners = obstacles.flatMap((o) => [o, { x: o.x + o.width, y: o.y + o.height }]);
-    if (!this.#press) this.#camera.follow([...dots, ...corners], this.#surface.width, this.#surface.height);
-    const carried = this.#carried;
-    const shown = carried ? dots.map((d) => (d.id === carried.id ? { ...d, ...carried.at } : d)) : dots;
-    paint(this.#surface, this.#camera, { ...this.#picture, dots: shown });
+    if (!this.#press) camera.follow([...dots, ...corners], surface.width, surface.height);
+    this.#placed = dots.map((d) => ({ ...d, ...camera.toScreen(d.id === carried?.id ? carried.at : d) }));
+    makeWay(this.#placed.filter((d) => d.id !== carried?.id && surface.shows(d)), camera.radius);
+    paint(surface, camera, { ...this.#picture, dots: this.#placed });
   }
 
   /**
-   * Returns the node under a pixel: of two in one place, the one on top.
+   * Returns the node under a pixel, or else one close to it.
    * @param {Point} pixel
    */
   #pick(pixel) {
-    let [nearest, least] = [/** @type {Dot | undefined} */ (undefined), 15];
-    for (const dot of this.#picture.dots) {
-      const { x, y } = this.#camera.toScreen(dot);
-      const distance = Math.hypot(x - pixel.x, y - pixel.y) - (dot.mobile ? 0.5 : 0);
+    let [nearest, least] = [/** @type {Dot | undefined} */ (undefined), this.#camera.radius + slack];
+    for (const dot of this.#placed) {
+      const distance = Math.hypot(dot.x - pixel.x, dot.y - pixel.y);
       if (distance <= least) [nearest, least] = [dot, distance];
     }
     return nearest;
@@ -150,6 +149,23 @@ export class Drawing {
   #letGo() {
     this.#press = this.#carried = null;
     this.#surface.refresh();
+  }
+}
+
+/**
+ * Shifts each moving node aside as it nears a fixed one, so that both stay in
+ * sight and in reach of the pointer. A crowd is left as it is.
+ * @param {Dot[]} dots in pixels
+ * @param {number} radius
+ */
+function makeWay(dots, radius) {
+  if (dots.length > 300) return;
+  const fixed = dots.filter((d) => !d.mobile);
+  for (const dot of dots.filter((d) => d.mobile)) {
+    const nearest = Math.min(...fixed.map((d) => Math.hypot(d.x - dot.x, d.y - dot.y)));
+    const shift = 1.9 * radius * Math.max(1 - (nearest / (3 * radius)) ** 2, 0);
+    dot.x += shift;
+    dot.y += shift;
   }
 }
 

@@ -27,19 +27,18 @@ const labelled = 8;
 /**
  * @param {Surface} surface
  * @param {Camera} camera
- * @param {Picture} picture
+ * @param {Picture} picture whose dots are in pixels
  */
 export function paint(surface, camera, picture) {
-  const dots = new Map(picture.dots.map((d) => [d.id, { ...d, ...camera.toScreen(d) }]));
-  const radius = Math.min(Math.max(0.24 * camera.spacing * camera.scale, 2), 12);
-  const sheet = { surface, pen: surface.pen, dots, radius };
+  const dots = new Map(picture.dots.map((d) => [d.id, d]));
+  const sheet = { surface, pen: surface.pen, dots, radius: camera.radius };
   const selected = dots.get(picture.selected);
   if (picture.unit) paintGrid(surface, camera, picture.unit);
   paintObstacles(surface, camera, picture.obstacles ?? []);
   if (selected) paintReach(sheet, selected, picture.reach ?? []);
   paintLinks(sheet, selected);
   paintFlashes(sheet, picture.flashes ?? []);
-  const visible = [...dots.values()].filter(({ x, y }) => x > -40 && y > -40 && x < surface.width + 40 && y < surface.height + 40);
+  const visible = picture.dots.filter((d) => surface.shows(d));
   const onTop = (/** @type {Dot} */ d) => d.mobile || d.state === "root" || d === selected;
   for (const dot of [...visible.filter((d) => !onTop(d)), ...visible.filter(onTop)]) paintDot(sheet, dot, dot === selected);
   for (const dot of visible) paintName(sheet, dot, dot === selected);
@@ -119,7 +118,6 @@ function paintLinks(sheet, selected) {
       }
     }
   }
-  surface.lines("link", 1);
 }
 
 /**
@@ -225,8 +223,9 @@ function paintBody({ surface, pen, radius }, dot) {
       pen.fillStyle = shade ?? surface.colour("rule");
       circle(pen, dot, radius);
       pen.fill();
-      if (radius >= 4) {
-        surface.lines("muted", 0.8);
+      // Either end of the scale needs an edge on one of the backgrounds.
+      if (radius >= 4 || Math.abs((dot.shade ?? 0) - 0.5) > 0.35) {
+        surface.lines("muted", 0.7);
         pen.stroke();
       }
       if (dot.shade === null) return surface.colour("ink");

@@ -49,6 +49,15 @@ export class Surface {
     });
   }
 
+  /**
+   * Reports whether a pixel is on the canvas, or near enough to matter.
+   * @param {{x: number, y: number}} pixel
+   */
+  shows({ x, y }) {
+    const border = 40;
+    return x > -border && y > -border && x < this.width + border && y < this.height + border;
+  }
+
   /** @param {Colour} name */
   colour(name) {
     const value = this.#colours.get(name) ?? getComputedStyle(this.canvas).getPropertyValue(`--${name}`);
