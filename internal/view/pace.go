@@ -19,8 +19,6 @@ const (
 	turn = 10 * time.Millisecond
 	// maxLag is how much real time a busy machine may make up for later.
 	maxLag = 250 * time.Millisecond
-	// maxStep is how far one step looks for a transmission.
-	maxStep = time.Minute
 )
 
 // pace says how simulated time follows real time.
@@ -137,9 +135,11 @@ func (s *Session) SetSpeed(speed float64) error {
 func (s *Session) step(id int) error {
 	// A gap this long ends a train of copies, and holds an ACK.
 	const gap = 2 * time.Millisecond
+	// Requests wait meanwhile, so a large network gives up on silence sooner.
+	patience := min(max(3*time.Hour/time.Duration(len(s.scene.Nodes)), time.Minute), 10*time.Minute)
 	return s.change(func() error {
 		s.pace.playing, s.pace.goal = false, 0
-		seen, limit := s.radio.count, s.sim.Now()+maxStep
+		seen, limit := s.radio.count, s.sim.Now()+patience
 		var next *transmission
 		for !s.ended() && s.sim.Now() < limit && (next == nil || s.sim.Now() < next.end+gap) {
 			s.runUntil(s.sim.Now() + gap/2)
