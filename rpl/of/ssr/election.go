@@ -23,15 +23,13 @@ const (
 
 // task is the notes on a held packet.
 type task struct {
-	id     packetID
-	phase  phase
-	header header        // as this node sends it
-	tag    link.Tag      // while the MAC has it
-	waited time.Duration // in the election
-
-	caller   link.Addr // whose broadcast this node answers; 0 at the source
-	calledAt uint8     // the caller's distance
-	winner   ack       // who has answered this node
+	id        packetID
+	phase     phase
+	header    header        // as this node sends it
+	tag       link.Tag      // while the MAC has it
+	waited    time.Duration // in the election
+	winner    ack           // who has answered this node
+	contested bool          // another has too
 }
 
 // hear takes a neighbour's DATA packet at a node that is that far from its destination.
@@ -52,48 +50,49 @@ func (f *forwarder) hear(a rpl.Arrival, id packetID, data header, distance uint8
 	before := m.nearest
 	m.nearest = min(before, data.distance)
 
+	if data.retry && before < data.distance && distance <= data.distance {
+		f.reassure(id, m, data)
+	}
 	if m.sentAt != 0 {
 		if h != nil {
 			f.watch(h, a.Rx.Src, data)
 		}
-		if data.retry && data.distance > m.sentAt {
-			// The sender has missed the answer, and would raise its distance for nothing.
-			f.acknowledge(ack{id, f.self, m.sentAt}, f.between(0, f.lambda/4))
-		}
 		return
 	}
 	if h != nil {
-		if !outrun(&h.Notes, a.Rx.Src, data, distance) {
+		if !outrun(&h.Notes, m, a.Rx.Src, data, distance) {
 			return
 		}
-		f.lose(h)
+		m.rival = kit.Short(a.Rx.Src)
+		f.release(h)
 	}
 	// A retry also calls on those who gave way to its sender.
 	open := distance < before || data.retry && data.distance <= before
 	if open && distance <= data.distance && int(data.hops)+int(distance) <= int(data.limit) {
-		f.stand(a, id, data, distance)
+		f.stand(a, id, m, data, distance)
 	}
 }
 
 // outrun reports whether a copy from another node ends the election in which t stands.
-func outrun(t *task, from link.Addr, data header, distance uint8) bool {
-	later := data.hops >= t.header.hops && data.distance <= t.calledAt
-	return from != t.caller && (later || data.distance < distance || data.distance < t.calledAt)
+func outrun(t *task, m *memo, from link.Addr, data header, distance uint8) bool {
+	later := data.hops >= t.header.hops && data.distance <= m.calledAt
+	return from != m.caller && (later || data.distance < distance || data.distance < m.calledAt)
 }
 
 // stand makes this node a candidate to send a packet on.
-func (f *forwarder) stand(a rpl.Arrival, id packetID, data header, distance uint8) {
-	record, _ := f.flows.Put(flowOf(a.Packet))
+func (f *forwarder) stand(a rpl.Arrival, id packetID, m *memo, data header, distance uint8) {
+	record, _ := f.flows.Put(id.flow)
 	if record.sitOut > 0 && record.silencedBy == data.distance && !data.retry {
 		record.sitOut--
 		return
 	}
-	h := f.held.Add(kit.ID{Source: a.Packet.Src(), Seq: data.seq}, a.Packet)
+	h := f.held.Add(kit.ID{}, a.Packet)
 	if h == nil {
 		return // another may win
 	}
-	wait := f.backoff(data.distance-distance, record.won)
-	h.Notes = task{id: id, phase: standing, header: data, waited: wait, caller: a.Rx.Src, calledAt: data.distance}
+	wait := f.backoff(data.distance-distance, record.wonAt == data.distance && record.seq == id.seq-1)
+	h.Notes = task{id: id, phase: standing, header: data, waited: wait}
+	m.caller, m.calledAt, m.rival = a.Rx.Src, data.distance, f.self
 	h.Notes.header.retry, h.Notes.header.hops = false, data.hops+1
 	h.Timer.Reset(wait)
 }
@@ -101,25 +100,17 @@ func (f *forwarder) stand(a rpl.Arrival, id packetID, data header, distance uint
 // backoff returns the wait of a candidate that is gain hops closer than the
 // sender (section 3.1 of the paper).
 func (f *forwarder) backoff(gain uint8, won bool) time.Duration {
-	// Until the sender's train of copies has ended, only the last winner tries.
-	quiet := f.env.WakeInterval
+	// The brackets begin after the last winner's, and after the sender's train of copies.
+	quiet := clearChannel + 2*f.cfg.Switch + f.env.WakeInterval
 	switch {
 	case won && f.cfg.favoursWinner:
-		return f.between(0, 2*f.cfg.Switch)
+		return clearChannel + f.between(0, 2*f.cfg.Switch)
 	case gain == 1:
 		return quiet + f.between(0, f.lambda/4)
 	case gain > 1:
 		return quiet + f.between(f.lambda/4, f.lambda/2)
 	}
 	return quiet + f.between(f.lambda/2, f.lambda)
-}
-
-// lose ends this node's part in an election that another has won.
-func (f *forwarder) lose(h *held) *flow {
-	record, _ := f.flows.Put(flowOf(h.Packet))
-	record.won = false
-	f.release(h)
-	return record
 }
 
 // due runs when the wait of a packet's phase is over.
@@ -131,6 +122,9 @@ func (f *forwarder) due(h *held) {
 	case t.phase == standing:
 		f.transmit(h, f.distanceTo(dst))
 	case t.phase == answered:
+		if t.contested { // once more, now that the channel is calm
+			f.acknowledge(t.winner, 0)
+		}
 		f.held.Release(h)
 	case !t.header.retry:
 		t.header.retry = true
@@ -186,66 +180,8 @@ func (f *forwarder) win(h *held) {
 	t.phase = listening
 	m := f.memoOf(t.id)
 	m.sentAt, m.nearest = t.header.distance, min(m.nearest, t.header.distance)
-	record, _ := f.flows.Put(flowOf(h.Packet))
-	*record = flow{won: true}
-}
-
-// watch takes a copy of a packet that this node has sent.
-func (f *forwarder) watch(h *held, from link.Addr, data header) {
-	own := h.Notes.header
-	switch {
-	case data.hops == own.hops+1 && data.distance <= own.distance:
-		f.answer(h, ack{h.Notes.id, kit.Short(from), data.distance})
-	case data.distance < own.distance && h.Notes.phase == listening:
-		f.release(h) // it has got further by another way
-	}
-}
-
-// answer notes that a neighbour has taken on the packet that this node sent. If
-// another did before, the two do not hear each other, and an ACK names the better.
-func (f *forwarder) answer(h *held, by ack) {
-	t := &h.Notes
-	switch {
-	case t.phase == listening:
-		t.phase, t.winner = answered, by
-		if t.tag != 0 { // the retry is not needed
-			f.release(h)
-		}
-	case by.winner != t.winner.winner:
-		if by.distance < t.winner.distance {
-			t.winner = by
-		}
-		// The wait lets the second winner's successor finish, whom this node may not hear.
-		air := f.airtime(h.Packet)
-		f.acknowledge(t.winner, f.between(air, 2*air))
-	}
-}
-
-func (f *forwarder) hearAck(a ack, from link.Addr) {
-	m := f.memoOf(a.packet)
-	m.nearest = min(m.nearest, a.distance)
-	h := f.find(a.packet)
-	if h == nil || a.winner == f.self {
-		return
-	}
-	t, own := &h.Notes, a.winner == kit.Short(from)
-	if own && a.distance == 0 {
-		f.learn(h.Packet.Dst(), 0)
-	}
-	switch {
-	case from == t.caller && !own:
-		by := t.calledAt
-		record := f.lose(h)
-		record.sitOut, record.silencedBy = uint16(f.cfg.SitOut), by
-	case t.phase == standing:
-		if a.distance < t.calledAt && a.distance <= f.distanceTo(h.Packet.Dst()) {
-			f.lose(h)
-		}
-	case a.distance < t.header.distance && own:
-		f.answer(h, a)
-	case a.distance < t.header.distance && t.phase == listening:
-		f.release(h)
-	}
+	record, _ := f.flows.Put(t.id.flow)
+	*record = flow{seq: t.id.seq, wonAt: m.calledAt}
 }
 
 // repair raises the distance of a node that no neighbour has answered. None that

@@ -15,6 +15,8 @@ import (
 const (
 	// fullFrame is the time that the longest frame is on the air.
 	fullFrame = 4256 * time.Microsecond
+	// clearChannel is how long after a frame a radio still finds the channel busy.
+	clearChannel = 128 * time.Microsecond
 	// In units of λ: how long a destination acknowledges a packet, and how long
 	// any node remembers one.
 	ackWindow    = 10
@@ -30,25 +32,23 @@ type forwarder struct {
 	self   kit.ShortID
 	lambda time.Duration
 	frame  time.Duration // the longest that one broadcast takes
-	seq    uint16        // of the last packet
 
-	flows *kit.Table[flowID, flow]
-	memos *kit.Table[packetID, memo]
-	held  *kit.Hold[task]
-	acks  *kit.Hold[ack]
+	flows   *kit.Table[flowID, flow]
+	numbers *kit.Table[flowID, uint16] // of the last packet of each flow that starts here
+	memos   *kit.Table[packetID, memo]
+	held    *kit.Hold[task]
+	acks    *kit.Hold[ack]
 	discovery
 
 	scratch []byte
 }
 
-type flowID [2]kit.ShortID
-
-func flowOf(p ipv6.Packet) flowID { return flowID{kit.ShortOf(p.Src()), kit.ShortOf(p.Dst())} }
-
 // flow is this node's record in the elections between one source and destination.
 type flow struct {
-	won bool // the last one in which it stood
-	// It stays out of the next sitOut that senders at distance silencedBy call.
+	// It sent on packet seq for a sender at distance wonAt, unless that is 0.
+	seq   uint16
+	wonAt uint8
+	// It stays out of the next sitOut elections that senders at distance silencedBy call.
 	sitOut     uint16
 	silencedBy uint8
 }
@@ -56,9 +56,13 @@ type flow struct {
 // memo is what the node has heard of one packet since its last repair.
 type memo struct {
 	repairs uint8
-	nearest uint8         // the least distance of a node that has taken it on
-	sentAt  uint8         // this node's distance when it sent the packet, or 0
-	arrived time.Duration // at the destination, when the first copy did
+	nearest uint8 // the least distance of a node that has taken it on
+	sentAt  uint8 // this node's distance when it sent the packet, or 0
+	// The last election in which it stood, and the first that it heard win there.
+	caller   link.Addr
+	calledAt uint8
+	rival    kit.ShortID
+	arrived  time.Duration // at the destination, when the first copy did
 }
 
 func newForwarder(c *Config, env rpl.ForwarderEnv) *forwarder {
@@ -67,9 +71,9 @@ func newForwarder(c *Config, env rpl.ForwarderEnv) *forwarder {
 	lambda := c.Lambda + 4*env.WakeInterval
 	f := &forwarder{
 		cfg: c, env: env, self: kit.Short(env.Addr), lambda: lambda, frame: fullFrame + env.WakeInterval,
-		seq:   uint16(env.Rand.Uint32()),
-		flows: kit.NewTable[flowID, flow](env.Clock, c.Flows, c.Memory),
-		memos: kit.NewTable[packetID, memo](env.Clock, maxMemos, packetMemory*lambda),
+		flows:   kit.NewTable[flowID, flow](env.Clock, c.Flows, c.Memory),
+		numbers: kit.NewTable[flowID, uint16](env.Clock, c.Flows, c.Memory),
+		memos:   kit.NewTable[packetID, memo](env.Clock, maxMemos, packetMemory*lambda),
 	}
 	f.held = kit.NewHold(env.Clock, c.Packets, f.due)
 	f.acks = kit.NewHold(env.Clock, c.Packets, f.ackDue)
@@ -97,12 +101,18 @@ func (f *forwarder) Originate(p ipv6.Packet, _ []byte) error {
 	if p.Dst().IsMulticast() {
 		return rpl.ErrPlain
 	}
-	f.seq++
-	h := f.held.Add(kit.ID{Source: p.Src(), Seq: f.seq}, p)
+	h := f.held.Add(kit.ID{}, p)
 	if h == nil {
 		return ipv6.DropQueueFull
 	}
-	h.Notes = task{id: idOf(p.Src(), f.seq), phase: searching}
+	id := packetID{flow: flowOf(p)}
+	last, added := f.numbers.Put(id.flow)
+	if added { // at random, so that a node which restarts does not repeat itself
+		*last = uint16(f.env.Rand.Uint32())
+	}
+	*last++
+	id.seq = *last
+	h.Notes = task{id: id, phase: searching}
 	f.search(h)
 	return nil
 }
@@ -110,7 +120,7 @@ func (f *forwarder) Originate(p ipv6.Packet, _ []byte) error {
 // launch sends a packet of this node's for the first time.
 func (f *forwarder) launch(h *held, distance uint8) {
 	limit := float64(distance) + math.Ceil(f.cfg.Detour*math.Log2(float64(distance)))
-	h.Notes.header = header{seq: h.ID.Seq, hops: 1, limit: uint8(min(limit, far))}
+	h.Notes.header = header{seq: h.Notes.id.seq, hops: 1, limit: uint8(min(limit, far))}
 	f.transmit(h, distance)
 }
 
@@ -121,7 +131,7 @@ func (f *forwarder) Receive(a rpl.Arrival) {
 		f.env.Drop(a.Packet, ipv6.DropMalformed)
 		return
 	}
-	id := idOf(a.Packet.Src(), data.seq)
+	id := packetID{flowOf(a.Packet), data.seq}
 	if f.env.Local(dst) {
 		f.arrive(a, id)
 		return
@@ -136,7 +146,7 @@ func (f *forwarder) arrive(a rpl.Arrival, id packetID) {
 		m.arrived = f.env.Clock.Now()
 	}
 	if f.env.Clock.Now()-m.arrived <= ackWindow*f.lambda {
-		f.acknowledge(ack{packet: id, winner: f.self}, 0)
+		f.acknowledge(ack{taken, id, f.self, 0}, 0)
 	}
 	if first {
 		f.env.Deliver(a.Packet, a.Rx)
@@ -149,26 +159,6 @@ func (f *forwarder) Control(body []byte, rx link.Rx) {
 	} else if w, ok := parseWave(body); ok {
 		f.hearWave(w, rx.Signal)
 	}
-}
-
-// acknowledge sends a after a wait, unless one for the same packet is waiting.
-func (f *forwarder) acknowledge(a ack, wait time.Duration) {
-	for _, h := range f.acks.All() {
-		if h.Notes.packet == a.packet {
-			h.Notes = a
-			return
-		}
-	}
-	if h := f.acks.Add(kit.ID{}, nil); h != nil {
-		h.Notes = a
-		h.Timer.Reset(wait)
-	}
-}
-
-func (f *forwarder) ackDue(h *kit.Held[ack]) {
-	f.scratch = h.Notes.append(f.scratch[:0])
-	_ = f.env.SendControl(f.scratch, f.broadcast(0)) // its loss costs a retry
-	f.acks.Release(h)
 }
 
 func (f *forwarder) memoOf(id packetID) *memo {

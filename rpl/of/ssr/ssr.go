@@ -39,7 +39,7 @@ type Config struct {
 // SHR returns Self-Healing Routing, in which each packet has a fresh election.
 func SHR() *Config {
 	return &Config{
-		Lambda: 100 * time.Millisecond, Switch: 100 * time.Microsecond, Detour: 1, SitOut: 16, Lower: true,
+		Lambda: 100 * time.Millisecond, Switch: 100 * time.Microsecond, Detour: 1, SitOut: 64, Lower: true,
 		Packets: 64, Flows: 1024, Memory: time.Hour,
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"net/netip"
 
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 )
 
@@ -51,31 +52,53 @@ const (
 	typeAck
 )
 
-// A packetID is a source's short id and its number for a packet.
-type packetID uint32
+// A flowID is the short ids of a source and a destination.
+type flowID struct{ source, destination kit.ShortID }
 
-func idOf(source netip.Addr, seq uint16) packetID {
-	return packetID(kit.ShortOf(source))<<16 | packetID(seq)
+func flowOf(p ipv6.Packet) flowID { return flowID{kit.ShortOf(p.Src()), kit.ShortOf(p.Dst())} }
+
+// A packetID is a flow and the number of one of its packets.
+type packetID struct {
+	flow flowID
+	seq  uint16
 }
 
-// ack says who has taken a packet on: its sender, or the winner of an election
-// that its sender called.
+// An ackKind says how the sender of an ACK knows that a packet has gone on.
+type ackKind uint8
+
+const (
+	taken   ackKind = iota // it has sent the packet on itself, or is its destination
+	elected                // it called an election, and names the winner
+	passed                 // it has heard the packet further on
+)
+
+// ack says that a packet has reached a node at some distance.
 type ack struct {
+	kind     ackKind
 	packet   packetID
-	winner   kit.ShortID
-	distance uint8 // the winner's; 0 at the destination
+	winner   kit.ShortID // that node, unless the kind is passed
+	distance uint8
 }
 
 func (a ack) append(b []byte) []byte {
-	b = binary.BigEndian.AppendUint32(append(b, typeAck), uint32(a.packet))
-	return append(binary.BigEndian.AppendUint16(b, uint16(a.winner)), a.distance)
+	b = append(b, typeAck, byte(a.kind))
+	for _, v := range [...]uint16{uint16(a.packet.flow.source), uint16(a.packet.flow.destination), a.packet.seq, uint16(a.winner)} {
+		b = binary.BigEndian.AppendUint16(b, v)
+	}
+	return append(b, a.distance)
 }
 
 func parseAck(b []byte) (ack, bool) {
 	r := kit.Read(b)
-	kind := r.Uint8()
-	a := ack{packet: packetID(r.Uint32()), winner: kit.ShortID(r.Uint16()), distance: r.Uint8()}
-	return a, r.Done() && kind == typeAck && a.distance != far
+	if r.Uint8() != typeAck {
+		return ack{}, false
+	}
+	a := ack{
+		kind:   ackKind(r.Uint8()),
+		packet: packetID{flowID{kit.ShortID(r.Uint16()), kit.ShortID(r.Uint16())}, r.Uint16()},
+		winner: kit.ShortID(r.Uint16()), distance: r.Uint8(),
+	}
+	return a, r.Done() && a.kind <= passed && a.distance != far
 }
 
 // wave is a DREQ or a DREP. Both tell how far away their origin is.
