@@ -9,6 +9,7 @@ import (
 	"github.com/dodag-go/dodag/lqe/rplpp"
 	"github.com/dodag-go/dodag/rpl"
 	"github.com/dodag-go/dodag/rpl/of/aodv"
+	"github.com/dodag-go/dodag/rpl/of/mintroute"
 	"github.com/dodag-go/dodag/rpl/of/plainflood"
 	"github.com/dodag-go/dodag/rpl/of/ssr"
 )
@@ -36,5 +37,6 @@ func builtinObjectives() []rpl.ObjectiveFunction {
 		ssr.SHR(),
 		ssr.SRP(),
 		aodv.Default(),
+		mintroute.Default(),
 	}
 }
