@@ -14,6 +14,9 @@ type neighbor struct {
 	rssi, etx trend
 	stats
 
+	down   bool // its last unicast failed, or it is silent
+	silent bool // its ETX stands for a round that it did not answer
+
 	likely  bool          // it is in the set P
 	outdone time.Duration // since when it has not been among the best, or zero
 

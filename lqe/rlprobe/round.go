@@ -2,6 +2,7 @@ package rlprobe
 
 import (
 	"slices"
+	"time"
 
 	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/link"
@@ -11,10 +12,9 @@ import (
 // maxTrain bounds what one request can make a node send.
 const maxTrain = 16
 
-// startRound begins receiver-side probing.
-func (s *strategy) startRound() {
-	now := s.env.Clock.Now()
-	if !s.cfg.Async || s.round.Pending() || now < s.quietUntil {
+// startRound begins receiver-side probing, if the last round is that long over.
+func (s *strategy) startRound(pause time.Duration) {
+	if !s.cfg.Async || s.round.Pending() || s.roundEnd != 0 && s.env.Clock.Now() < s.roundEnd+pause {
 		return
 	}
 	for _, n := range s.neighbors {
@@ -53,27 +53,38 @@ func (s *strategy) endRound() {
 	if s.roundStart == clock.Never {
 		return
 	}
-	s.quietUntil = s.env.Clock.Now() + s.cfg.Holdoff
-	links := s.env.Links
-	failure := links.SampleOf(link.Report{Status: link.NoAck, Transmissions: s.cfg.Train})
+	s.roundEnd = s.env.Clock.Now()
 	for _, n := range s.neighbors {
-		l, ok := links.Lookup(n.addr)
-		var sample lqe.ETX
-		switch {
-		case !ok:
-			continue
-		case n.received > 0:
-			sample = lqe.ToETX(float64(s.cfg.Train) / float64(n.received))
-		case l.Heard >= s.roundStart:
-			continue // in range, as a plain node shows by its DIO
-		default:
-			sample = max(failure, l.ETX)
+		if l, ok := s.env.Links.Lookup(n.addr); ok {
+			s.estimate(n, l)
+			n.observe(s.env.Links.ETX(n.addr), s.cfg.Smoothing)
 		}
-		if l.Measured {
-			sample = lqe.ToETX(s.cfg.Weight*sample.Float() + (1-s.cfg.Weight)*l.ETX.Float())
+	}
+}
+
+// estimate is our part: the paper does not say how trains become ETX.
+func (s *strategy) estimate(n *neighbor, l lqe.Link) {
+	links := s.env.Links
+	switch {
+	case n.received > 0:
+		// A few frames are a coarse measure. Taken alone they would make parents
+		// flap, but what is known of a link that was down is no help.
+		etx := float64(s.cfg.Train) / float64(n.received)
+		if l.Measured && (!n.down || n.addr == s.env.RPL.Parent() && !n.silent) {
+			etx = s.cfg.Weight*etx + (1-s.cfg.Weight)*l.ETX.Float()
 		}
-		links.Set(n.addr, sample)
-		n.observe(sample, s.cfg.Smoothing)
+		links.Set(n.addr, lqe.ToETX(etx))
+		n.down, n.silent = false, false
+	case l.Heard >= s.roundStart: // in range, as a plain node shows by its DIO
+		if n.silent {
+			links.Forget(n.addr)
+			n.down, n.silent = false, false
+		}
+	case n.addr == s.env.RPL.Parent() && !n.down: // it may only have missed the request
+		links.Sample(n.addr, max(l.ETX, lqe.ToETX(float64(s.cfg.Train+1))))
+	default:
+		links.Set(n.addr, max(l.ETX, lqe.ToETX(s.cfg.SilentETX)))
+		n.down, n.silent = true, true
 	}
 }
 

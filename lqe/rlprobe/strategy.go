@@ -32,7 +32,7 @@ type strategy struct {
 
 	round, answer clock.Timer
 	roundStart    time.Duration
-	quietUntil    time.Duration
+	roundEnd      time.Duration
 
 	tick           clock.Timer
 	rewards        [arms]float64 // the last of each
@@ -74,10 +74,17 @@ func (s *strategy) measured(r link.Report) {
 		n.rssi.add(int32(r.Ack.RSSI))
 	}
 	n.etx.add(int32(s.env.Links.SampleOf(r)))
+	if n.down = r.Status == link.NoAck; n.silent && !n.down {
+		n.silent = false
+		s.env.Links.Set(n.addr, s.env.Links.SampleOf(r))
+	}
 
 	toParent := r.Dst == s.env.RPL.Parent()
-	if toParent && (r.Status == link.OK && s.fading(n) || r.Status == link.NoAck && n.variation() <= s.cfg.Beta) {
-		s.startRound()
+	switch {
+	case toParent && !n.down && s.fading(n):
+		s.startRound(s.cfg.Holdoff)
+	case toParent && n.down && n.variation() <= s.cfg.Beta:
+		s.startRound(min(s.cfg.Holdoff, s.cfg.Window))
 	}
 	n.observe(s.env.Links.ETX(n.addr), s.cfg.Smoothing)
 	if toParent || r.Tag == probeTag {
