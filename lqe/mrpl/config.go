@@ -12,6 +12,7 @@ import (
 
 	"github.com/dodag-go/dodag/lqe"
 	"github.com/dodag-go/dodag/lqe/passive"
+	"github.com/dodag-go/dodag/lqe/rplpp"
 )
 
 // Config is the strategy's settings and its [lqe.Factory]. Its waits are for
@@ -33,7 +34,9 @@ type Config struct {
 	MinRetry     time.Duration `key:"min_retry" doc:"Pause after a discovery without offers; it doubles each time." min:"1ms"`
 	MaxRetry     time.Duration `key:"max_retry" doc:"Longest such pause." min:"1ms"`
 
-	Mobiles int `key:"mobiles" doc:"Most mobile nodes that a router watches at once." min:"1" max:"1024"`
+	Mobiles int           `key:"mobiles" doc:"Most mobile nodes that a router watches at once." min:"1" max:"1024"`
+	Probing time.Duration `key:"probing" doc:"Mean time between a router's probes, as under rpl-pp; 0s is never." min:"0s"`
+	Pardon  time.Duration `key:"pardon" doc:"For routers, as passive's pardon." min:"0s"`
 }
 
 // Default returns the values of the authors' implementation, where it has them.
@@ -48,7 +51,7 @@ func Default() *Config {
 		ReplySlot:    15625 * time.Microsecond,
 		OfferWait:    46875 * time.Microsecond,
 		MinRetry:     time.Second, MaxRetry: time.Minute,
-		Mobiles: 16,
+		Mobiles: 16, Pardon: passive.Default().Pardon,
 	}
 }
 
@@ -56,6 +59,9 @@ func Default() *Config {
 func (c *Config) Validate() error {
 	if c.MinRetry > c.MaxRetry {
 		return fmt.Errorf("min_retry %v is above max_retry %v", c.MinRetry, c.MaxRetry)
+	}
+	if c.Probing != 0 && c.Probing < time.Second {
+		return fmt.Errorf("probing is %v, want 0s or at least 1s", c.Probing)
 	}
 	if c.OfferWait < 2*c.ReplySlot {
 		return fmt.Errorf("offer_wait %v is too short for two reply slots of %v", c.OfferWait, c.ReplySlot)
@@ -74,7 +80,17 @@ func (c *Config) New(env lqe.Env) lqe.Strategy {
 	if env.Mobile && !env.RPL.Root() {
 		return newMobile(c, env)
 	}
-	return &router{Strategy: passive.Default().New(env), cfg: c, env: env}
+	return &router{Strategy: c.plain().New(env), cfg: c, env: env}
+}
+
+// plain returns what routers run among themselves.
+func (c *Config) plain() lqe.Factory {
+	if c.Probing == 0 {
+		return &passive.Config{Pardon: c.Pardon}
+	}
+	p := rplpp.Default()
+	p.MinPeriod, p.MaxPeriod, p.Pardon = c.Probing/2, c.Probing+c.Probing/2, c.Pardon
+	return p
 }
 
 // high is the mean RSSI that a new parent must exceed.

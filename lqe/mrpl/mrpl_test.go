@@ -203,3 +203,14 @@ func TestRouterWatchesABoundedNumberOfNodes(t *testing.T) {
 		assert.GreaterOrEqual(t, o.Dst, link.Addr(1084))
 	}
 }
+
+func TestRoutersProbeOnlyIfAsked(t *testing.T) {
+	cfg := Default()
+	assert.Empty(t, joined(false, cfg).Await(time.Hour))
+
+	cfg.Probing = 2 * time.Minute
+	n := joined(false, cfg)
+	probe := expect(t, n, 3*time.Minute, 0)
+	assert.Equal(t, parent, probe.Dst)
+	assert.Greater(t, probe.At, time.Minute)
+}

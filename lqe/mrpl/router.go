@@ -16,7 +16,7 @@ const frameTime = 5 * time.Millisecond
 
 // router is the strategy of a fixed node, an access point in mRPL's terms.
 type router struct {
-	lqe.Strategy // towards other fixed nodes it is passive
+	lqe.Strategy // towards other fixed nodes it is plain RPL
 	cfg          *Config
 	env          lqe.Env
 	mobiles      []*watched

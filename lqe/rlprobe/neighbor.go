@@ -45,6 +45,11 @@ func (t *trend) slope() float64 {
 	return float64(t.samples[0]-t.samples[t.n-1]) / float64(t.n-1)
 }
 
+// mean is that of the samples, or NaN of none.
+func (t *trend) mean() float64 {
+	return float64(t.samples[0]+t.samples[1]+t.samples[2]+t.samples[3]) / float64(t.n)
+}
+
 // stats follows a link's ETX, in the 256ths in which the table holds it.
 type stats struct {
 	mean, variance float64

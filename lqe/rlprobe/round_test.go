@@ -176,3 +176,67 @@ func TestWithoutTheAsynchronousHalfNoRoundStarts(t *testing.T) {
 	assert.Empty(t, n.Await(time.Hour))
 	assert.False(t, cfg.NeedsRSSI())
 }
+
+// rounds acknowledges a frame to the parent each minute, with the RSSI given for
+// that minute, and returns the minutes in which a round began.
+func rounds(n *lqetest.Node, rssi ...int8) (minutes []int) {
+	for minute, r := range rssi {
+		n.Acked(toParent, 1, r)
+		if tx, ok := request(n); ok {
+			minutes = append(minutes, minute)
+			n.Acked(tx, 1, 0)
+			n.Frame(parent, r)
+		}
+		n.Clock.Advance(time.Minute)
+	}
+	return minutes
+}
+
+// fade returns a signal that is weak from the start and falls by 1 dB a minute.
+func fade(minutes int8) (rssi []int8) {
+	for i := range minutes {
+		rssi = append(rssi, -93-i)
+	}
+	return rssi
+}
+
+// A round takes 5 s, and the pauses after the rounds are 1, 2, 4 and 4 minutes.
+func TestRoundsOnAWeakLinkBackOffUntilItIsStrong(t *testing.T) {
+	cfg := asyncOnly()
+	cfg.MaxHoldoff = 4 * time.Minute
+	n, _ := joined(cfg, 256)
+	assert.Equal(t, []int{0, 2, 5, 10, 15}, rounds(n, fade(16)...))
+	assert.Empty(t, rounds(n, -70, -70, -70, -70))
+	assert.Equal(t, []int{0, 2, 5}, rounds(n, fade(6)...))
+}
+
+func TestWeakTrainIsNotTakenForAGoodLink(t *testing.T) {
+	n, s := joined(asyncOnly(), 256, 512, 512)
+	begin(t, n)
+	for i := range uint8(3) {
+		n.DIS(2, -92, lqe.Mark{Flags: flagTrain, Reserved: i})
+		n.DIS(3, -93, lqe.Mark{Flags: flagTrain, Reserved: i})
+	}
+	n.Clock.Advance(s.cfg.Window)
+	assert.Equal(t, lqe.Perfect, n.Links.ETX(2))
+	assert.Equal(t, lqe.ToETX(3), n.Links.ETX(3))
+}
+
+func TestTrainIsBlendedWithAWorkingEstimateAndReplacesASilentOne(t *testing.T) {
+	n, s := joined(asyncOnly(), 256, 512, 512)
+	n.Links.Set(2, lqe.ToETX(2))
+	n.Clock.Advance(time.Second)
+	begin(t, n)
+	train(n, 2, 3)
+	n.Clock.Advance(time.Minute)
+	assert.Equal(t, lqe.ToETX(1.5), n.Links.ETX(2))
+	assert.Equal(t, lqe.ToETX(s.cfg.SilentETX), n.Links.ETX(3))
+
+	begin(t, n)
+	train(n, 3, 3)
+	n.Clock.Advance(time.Minute)
+	assert.Equal(t, lqe.Perfect, n.Links.ETX(3))
+
+	n.Acked(link.Tx{Dst: 2}, 2, -80)
+	assert.Equal(t, lqe.ToETX(2), n.Links.ETX(2), "so does an acknowledged frame")
+}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dodag-go/dodag/lqe"
+	"github.com/dodag-go/dodag/lqe/passive"
 )
 
 // Config is the strategy's settings and its [lqe.Factory].
@@ -24,6 +25,8 @@ type Config struct {
 
 	RequireFresh bool          `key:"require_fresh" doc:"Probe a stale candidate before making it the parent."`
 	UrgentDelay  time.Duration `key:"urgent_delay" doc:"Longest wait for such a probe." min:"1ms"`
+
+	Pardon time.Duration `key:"pardon" doc:"As passive's pardon." min:"0s"`
 }
 
 // Default returns [Contiki3].
@@ -35,6 +38,7 @@ func Contiki3() *Config {
 		MinPeriod: 60 * time.Second, MaxPeriod: 180 * time.Second,
 		BestChance: 0.5, Warmup: 20 * time.Minute,
 		UrgentDelay: 4 * time.Second,
+		Pardon:      passive.Default().Pardon,
 	}
 }
 
@@ -44,6 +48,7 @@ func ContikiNG() *Config {
 		MinPeriod: 45 * time.Second, MaxPeriod: 135 * time.Second,
 		BestChance: 2.0 / 3, StaleOnly: true,
 		RequireFresh: true, UrgentDelay: 4 * time.Second,
+		Pardon: passive.Default().Pardon,
 	}
 }
 
@@ -63,7 +68,7 @@ func (*Config) NeedsRSSI() bool { return false }
 
 // New makes the strategy of one node.
 func (c *Config) New(env lqe.Env) lqe.Strategy {
-	s := &strategy{cfg: c, env: env, boot: env.Clock.Now()}
+	s := &strategy{Strategy: (&passive.Config{Pardon: c.Pardon}).New(env), cfg: c, env: env, boot: env.Clock.Now()}
 	s.timer = env.Clock.NewTimer(s.probe)
 	return s
 }

@@ -10,13 +10,13 @@ import (
 )
 
 type strategy struct {
-	lqe.Base
-	cfg    *Config
-	env    lqe.Env
-	boot   time.Duration
-	timer  clock.Timer
-	urgent link.Addr // RPL wants it as parent, and it is stale
-	buf    []lqe.Candidate
+	lqe.Strategy // but for its probes it is passive
+	cfg          *Config
+	env          lqe.Env
+	boot         time.Duration
+	timer        clock.Timer
+	urgent       link.Addr // RPL wants it as parent, and it is stale
+	buf          []lqe.Candidate
 }
 
 // Intercept starts probing once there is somebody to probe.
@@ -24,7 +24,7 @@ func (s *strategy) Intercept(m lqe.Message) bool {
 	if m.Kind == lqe.DIO && !s.timer.Pending() && !s.env.RPL.Root() {
 		s.schedule(s.cfg.MinPeriod, s.cfg.MaxPeriod)
 	}
-	return false
+	return s.Strategy.Intercept(m)
 }
 
 func (s *strategy) Admits(candidate link.Addr) bool {

@@ -7,9 +7,11 @@ description: 23 nodes in the offices of two floors, with links that drift
 duration: 3h
 medium:
   type: logistic
-  range: 26
-  path_loss_exponent: 3.5
-  sigma: 2
+  range: 38
+  sensitivity: -96
+  inflection: -95
+  path_loss_exponent: 2.2
+  sigma: 1.5
   time_variation: true
   variation_min: -2
   variation_max: 2
