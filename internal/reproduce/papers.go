@@ -4,5 +4,6 @@ package reproduce
 func Papers() []Paper {
 	return []Paper{
 		// One line for each paper.
+		rlProbe(),
 	}
 }

@@ -1,0 +1,213 @@
+package reproduce
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/experiment"
+)
+
+// byStrategy is one figure under each of the paper's strategies.
+type byStrategy struct{ passive, rplPP, mRPL, rlProbe float64 }
+
+func eachStrategy(s Selection, figure func(Selection) float64) byStrategy {
+	of := func(lqe string) float64 { return figure(s.Where("lqe=" + lqe)) }
+	return byStrategy{of("passive"), of("rpl-pp"), of("mrpl"), of("rl-probe")}
+}
+
+func strategyMeans(s Selection, metric string) byStrategy {
+	return eachStrategy(s, func(s Selection) float64 { return s.Mean(metric) })
+}
+
+func (b byStrategy) list(format func(float64) string) string {
+	return fmt.Sprintf("passive %s, RPL-PP %s, mRPL %s, RL-Probe %s", format(b.passive), format(b.rplPP), format(b.mRPL), format(b.rlProbe))
+}
+
+func millijoules(v float64) string { return Number(v) + " mJ" }
+
+// lossOrder judges the order of the mobile node's loss, over a study's whole sweep.
+func lossOrder(study string) func(*Results) (string, bool) {
+	return func(r *Results) (string, bool) {
+		loss := strategyMeans(r.Study(study), "mobile_loss")
+		oracle := r.Study(study).Where("lqe=oracle").Mean("mobile_loss")
+		return loss.list(Percent) + "; oracle " + Percent(oracle), loss.passive > loss.rplPP && loss.rplPP > max(loss.mRPL, loss.rlProbe)
+	}
+}
+
+// lossWithin judges the mobile node's mean loss over a sweep against a range.
+func lossWithin(study, lqe string, lo, hi float64) func(*Results) (string, bool) {
+	return func(r *Results) (string, bool) {
+		s := r.Study(study).Where("lqe=" + lqe)
+		mean := s.Mean("mobile_loss")
+		return s.Range("mobile_loss").Percent() + ", mean " + Percent(mean), RangeOf(mean).Within(lo, hi)
+	}
+}
+
+func corridorLossClaims() []Claim {
+	return []Claim{{
+		Claim: "corridor: order of the mobile node's loss", Paper: "passive, RPL-PP, then mRPL and RL-Probe",
+		Judge: lossOrder("corridor"),
+	}, {
+		Claim: "corridor: the same with dodag's checks on parents", Paper: "the same order",
+		Judge: lossOrder("corridor-checked"),
+		Cause: "",
+	}, {
+		Claim: "corridor: loss under passive", Paper: "35–65 %",
+		Judge: lossWithin("corridor", "passive", 0.35, 0.65),
+		Cause: "",
+	}, {
+		Claim: "corridor: loss under RPL-PP", Paper: "18–55 %",
+		Judge: lossWithin("corridor", "rpl-pp", 0.18, 0.55),
+		Cause: "",
+	}, {
+		Claim: "corridor: loss under mRPL", Paper: "2–12 %",
+		Judge: lossWithin("corridor", "mrpl", 0.02, 0.12),
+		Cause: "",
+	}, {
+		Claim: "corridor: loss under RL-Probe is at most 12 % in every case", Paper: "2–12 %",
+		Judge: func(r *Results) (string, bool) {
+			loss := r.Study("corridor").Where("lqe=rl-probe").Range("mobile_loss")
+			return loss.Percent(), loss.Max <= 0.12
+		},
+	}}
+}
+
+func corridorCostClaims() []Claim {
+	return []Claim{{
+		Claim: "corridor: mRPL sends the most control messages", Paper: "RL-Probe up to 30 % below it",
+		Judge: func(r *Results) (string, bool) {
+			n := strategyMeans(r.Study("corridor"), "control_messages")
+			return n.list(Number), n.mRPL > max(n.passive, n.rplPP, n.rlProbe)
+		},
+		Cause: "",
+	}, {
+		Claim: "corridor: RL-Probe's control messages are within 20 % of RPL-PP's", Paper: "similar",
+		Judge: func(r *Results) (string, bool) {
+			s := r.Study("corridor")
+			ratio := s.Where("lqe=rl-probe").Over(s.Where("lqe=rpl-pp"), "control_messages")
+			return ratio.String() + " times", ratio.Within(0.8, 1.2)
+		},
+	}, {
+		Claim: "corridor: RPL-PP takes the most energy per delivered packet", Paper: "highest",
+		Judge: func(r *Results) (string, bool) {
+			e := strategyMeans(r.Study("corridor"), "energy_per_delivered_mj")
+			return e.list(millijoules), e.rplPP > max(e.passive, e.mRPL, e.rlProbe)
+		},
+	}, {
+		Claim: "corridor: RL-Probe takes the least", Paper: "up to 30 % below the others",
+		Judge: func(r *Results) (string, bool) {
+			e := strategyMeans(r.Study("corridor"), "energy_per_delivered_mj")
+			own := eachStrategy(r.Study("corridor"), func(s Selection) float64 { return float64(s.Measure(mobileEnergy).Mean) })
+			ratio := e.rlProbe / min(e.passive, e.rplPP, e.mRPL)
+			return Number(ratio) + " times the lowest other; the mobile node alone: " + own.list(millijoules), ratio < 1
+		},
+		Cause: "",
+	}}
+}
+
+// mobileEnergy is the mobile node's energy for each of its packets that arrived.
+func mobileEnergy(run experiment.Run) cooja.Value {
+	for _, n := range run.Nodes {
+		if n.Mobile && n.Delivered > 0 {
+			return cooja.Value(n.EnergyMJ / float64(n.Delivered))
+		}
+	}
+	return cooja.Null()
+}
+
+func gridClaims() []Claim {
+	return []Claim{{
+		Claim: "grid: the mobile node's loss under passive", Paper: "5–55 %",
+		Judge: lossWithin("grid", "passive", 0.05, 0.55),
+		Cause: "",
+	}, {
+		Claim: "grid: RL-Probe is within 5 points of mRPL, and both lose less than RPL-PP", Paper: "mostly the same; both better",
+		Judge: func(r *Results) (string, bool) {
+			loss := strategyMeans(r.Study("grid"), "mobile_loss")
+			return loss.list(Percent), math.Abs(loss.rlProbe-loss.mRPL) <= 0.05 && max(loss.rlProbe, loss.mRPL) < loss.rplPP
+		},
+	}, {
+		Claim: "grid: control messages against passive's", Paper: "3 to 4 times",
+		Judge: func(r *Results) (string, bool) {
+			n := strategyMeans(r.Study("grid"), "control_messages")
+			pp, mrpl, probe := n.rplPP/n.passive, n.mRPL/n.passive, n.rlProbe/n.passive
+			return fmt.Sprintf("RPL-PP %s, mRPL %s, RL-Probe %s times", Number(pp), Number(mrpl), Number(probe)), RangeOf(pp, mrpl, probe).Within(3, 4)
+		},
+		Cause: "",
+	}}
+}
+
+func obstacleClaims() []Claim {
+	third := func(metric string) func(*Results) (string, bool) {
+		return func(r *Results) (string, bool) {
+			loss := strategyMeans(r.Study("obstacles"), metric)
+			ratio := 3 * loss.rlProbe / (loss.passive + loss.rplPP + loss.mRPL)
+			return Number(ratio) + ": " + loss.list(Percent), ratio <= 0.4
+		}
+	}
+	return []Claim{
+		{Claim: "obstacles: RL-Probe's mean loss is at most 0.4 of the others' mean", Paper: "a third", Judge: third("loss")},
+		{Claim: "obstacles: so is the worst node's", Paper: "a third", Judge: third("max_loss")},
+	}
+}
+
+func testbedClaims() []Claim {
+	return []Claim{{
+		Claim: "testbed: RPL-PP and RL-Probe lose less than passive", Paper: "less, and all little",
+		Judge: func(r *Results) (string, bool) {
+			loss := strategyMeans(r.Study("testbed"), "loss")
+			return loss.list(Percent), max(loss.rplPP, loss.rlProbe) < loss.passive
+		},
+		Cause: "",
+	}, {
+		Claim: "testbed: energy per delivered packet differs by at most 20 %", Paper: "equivalent",
+		Judge: func(r *Results) (string, bool) {
+			e := strategyMeans(r.Study("testbed"), "energy_per_delivered_mj")
+			span := RangeOf(e.passive, e.rplPP, e.mRPL, e.rlProbe)
+			return e.list(millijoules), span.Max <= 1.2*span.Min
+		},
+		Cause: "",
+	}, {
+		Claim: "walk: mRPL and RL-Probe lose less than passive and RPL-PP", Paper: "less",
+		Judge: func(r *Results) (string, bool) {
+			loss := strategyMeans(r.Study("walk"), "mobile_loss")
+			return loss.list(Percent), max(loss.mRPL, loss.rlProbe) < min(loss.passive, loss.rplPP)
+		},
+	}, {
+		Claim: "walk: RL-Probe loses less than mRPL", Paper: "slightly less",
+		Judge: func(r *Results) (string, bool) {
+			s := r.Study("walk")
+			more := s.Where("lqe=rl-probe").Minus(s.Where("lqe=mrpl"), "mobile_loss")
+			return lossDifference(more), more.Mean < 0
+		},
+		Cause: "",
+	}, {
+		Claim: "walk: the walker's control messages under mRPL are 3 to 5 times RL-Probe's", Paper: "4 times",
+		Judge: func(r *Results) (string, bool) {
+			n := strategyMeans(r.Study("walk"), "mobile_control_messages")
+			return Number(n.mRPL/n.rlProbe) + " times", RangeOf(n.mRPL/n.rlProbe).Within(3, 5)
+		},
+		Cause: "",
+	}}
+}
+
+func mixedClaims() []Claim {
+	return []Claim{{
+		Claim: "mixed: with RL-Probe on half the nodes, loss is no higher than with none", Paper: "works beside plain RPL",
+		Judge: func(r *Results) (string, bool) {
+			plain, half := r.Study("mixed").Where("groups.probing.share=0"), r.Study("mixed").Where("groups.probing.share=0.5")
+			return Percent(half.Mean("loss")) + " against " + Percent(plain.Mean("loss")), half.Mean("loss") <= plain.Mean("loss")
+		},
+	}}
+}
+
+// lossDifference returns a paired difference of ratios as "+1.2 ± 0.4 points".
+func lossDifference(e experiment.Estimate) string {
+	text := Number(100*float64(e.Mean)) + " ± " + Number(100*float64(e.CI95)) + " points"
+	if !strings.HasPrefix(text, "-") {
+		text = "+" + text
+	}
+	return text
+}
