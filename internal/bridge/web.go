@@ -8,13 +8,13 @@ import (
 	"html/template"
 	"net"
 	"net/http"
-	"net/netip"
-	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	pages "github.com/dodag-go/dodag/internal/view/web"
 )
 
 //go:embed page.html
@@ -41,7 +41,7 @@ func (b *bridge) listenHTTP() (*web, error) {
 	}
 	handler := statusHandler(b.status)
 	if l.Addr().(*net.TCPAddr).IP.IsLoopback() {
-		handler = localOnly(handler)
+		handler = pages.LocalOnly(handler)
 	}
 	b.log.Info("serving the status", "url", "http://"+l.Addr().String()+"/")
 	const limit = 30 * time.Second
@@ -71,10 +71,10 @@ func statusHandler(status func() *Status) http.Handler {
 	registry.MustRegister(collector(status), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 
 	mux := http.NewServeMux()
+	pages.AddFiles(mux)
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", "text/html; charset=utf-8")
-		w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'")
+		pages.MarkPage(w)
 		_ = page.Execute(w, status()) // the client has gone
 	})
 	mux.HandleFunc("GET /status.json", func(w http.ResponseWriter, _ *http.Request) {
@@ -84,20 +84,4 @@ func statusHandler(status func() *Status) http.Handler {
 		_ = e.Encode(status()) // the client has gone
 	})
 	return mux
-}
-
-// localOnly keeps a web page elsewhere from reading the status through a name
-// of its own that it points at the loopback address.
-func localOnly(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		name, _, err := net.SplitHostPort(r.Host)
-		if err != nil {
-			name = strings.Trim(r.Host, "[]")
-		}
-		if _, err := netip.ParseAddr(name); err != nil && !strings.EqualFold(name, "localhost") {
-			http.Error(w, "ask for localhost or for an address", http.StatusForbidden)
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
 }

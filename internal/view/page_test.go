@@ -20,11 +20,11 @@ import (
 // tab is the page of a session in Chromium.
 type tab struct {
 	*browsertest.Page
-	t   *testing.T
+	t   testing.TB
 	url string
 }
 
-func openTab(t *testing.T, s *Session) tab {
+func openTab(t testing.TB, s *Session) tab {
 	url := serve(t, s).URL
 	p := tab{browsertest.Open(t, url), t, url}
 	p.await("#pace", "paused")

@@ -15,6 +15,11 @@ export class Camera {
   /** Goes back to showing everything. */
   reset() {
     this.#steered = false;
+    this.forget();
+  }
+
+  /** Lets the frame shrink to what it sees next. */
+  forget() {
     this.#box = emptyBox();
   }
 
@@ -47,7 +52,7 @@ export class Camera {
 
   /** The size of a node in pixels. */
   get radius() {
-    return Math.min(Math.max(0.24 * this.spacing * this.scale, 2), 13);
+    return Math.min(Math.max(0.21 * this.spacing * this.scale, 2), 13);
   }
 
   /** @param {Point} p on the plane */

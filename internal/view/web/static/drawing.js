@@ -13,7 +13,7 @@ import { Surface } from "./surface.js";
  * @property {number} x
  * @property {number} y
  * @property {string} label short, drawn on it if there is room
- * @property {string} name drawn below it
+ * @property {string} name drawn beside it
  * @property {"root" | "joined" | "alone" | "off" | "jammer"} state
  * @property {boolean} mobile
  * @property {number} parent an id, or 0
@@ -25,7 +25,7 @@ import { Surface } from "./surface.js";
  * @typedef {object} Picture
  * @property {Dot[]} dots
  * @property {number} selected an id, or 0
- * @property {string} [unit] of the plane, if distances mean something
+ * @property {string} [unit] of the plane, if positions are real ones
  * @property {{x: number, y: number, width: number, height: number, opaque: boolean}[]} [obstacles]
  * @property {{id: number, chance: number}[]} [reach] the true links of the selected node
  * @property {{from: number, to: number, kind: import("./surface.js").Kind}[]} [flashes] to is 0 for a broadcast
@@ -68,6 +68,7 @@ export class Drawing {
 
   /** @param {Picture} picture */
   show(picture) {
+    if (!picture.unit) this.#camera.forget();
     this.#picture = picture;
     this.#surface.refresh();
   }

@@ -235,7 +235,7 @@ function paintBody({ surface, pen, radius }, dot) {
 }
 
 /**
- * Writes below a node what its shape has no room for.
+ * Writes below a node, or above a root, what its shape has no room for.
  * @param {Sheet} sheet
  * @param {Dot} dot
  * @param {boolean} selected
@@ -245,7 +245,8 @@ function paintName({ surface, pen, radius }, dot, selected) {
   const name = dot.name.length > 24 ? `${dot.name.slice(0, 23)}…` : dot.name;
   const text = radius < labelled || dot.state === "off" ? `${dot.label} ${name}`.trim() : name;
   if (!text) return;
-  const y = dot.y + radius + (selected ? 16 : 12);
+  const offset = radius + (selected ? 16 : 12);
+  const y = dot.state === "root" ? dot.y - offset - 2 : dot.y + offset;
   surface.font("ink", "center", 11, selected ? 600 : 400);
   surface.lines("card", 3);
   pen.lineJoin = "round";
