@@ -225,6 +225,8 @@ func (n *node) attribute(name string) (float64, bool) {
 		return n.radio.Position().Z, true
 	case "id":
 		return float64(n.ID), true
+	case "power":
+		return n.Power, true
 	case "battery":
 		return n.batteryShare(), true
 	}

@@ -9,7 +9,10 @@ import (
 	"github.com/dodag-go/dodag/lqe/rplpp"
 	"github.com/dodag-go/dodag/rpl"
 	"github.com/dodag-go/dodag/rpl/of/aodv"
+	"github.com/dodag-go/dodag/rpl/of/diffusion"
+	"github.com/dodag-go/dodag/rpl/of/froms"
 	"github.com/dodag-go/dodag/rpl/of/mintroute"
+	"github.com/dodag-go/dodag/rpl/of/msteam"
 	"github.com/dodag-go/dodag/rpl/of/plainflood"
 	"github.com/dodag-go/dodag/rpl/of/ssr"
 )
@@ -33,6 +36,11 @@ func builtinStrategies(profile string) []lqe.Factory {
 // name, besides MRHOF and OF0, which come with the profile.
 func builtinObjectives() []rpl.ObjectiveFunction {
 	return []rpl.ObjectiveFunction{
+		froms.Default(),
+		diffusion.Unicast(),
+		diffusion.Multicast(),
+		msteam.Default(),
+		msteam.DefaultConst(),
 		plainflood.Default(),
 		ssr.SHR(),
 		ssr.SRP(),

@@ -1,0 +1,215 @@
+package froms
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/internal/sinks"
+)
+
+// An agent is one node's learner: the [sinks.Protocol] of FROMS.
+type agent struct {
+	cfg    *Config
+	node   *sinks.Node
+	format format
+	hcm    []float32
+
+	table    table
+	explorer explorer
+	news     []freshness // by the sink's slot
+
+	shared float32 // see broadcastCost
+	hops   []hop   // by the neighbour's slot
+
+	// Scratch.
+	in, out feedback
+	plan    plan
+	open    []*sinks.Target
+}
+
+// freshness is what a node knows of whether a sink is alive. The sink counts its
+// feedback, and that beat travels upstream one hop with each packet.
+type freshness struct {
+	beat  uint16
+	since time.Duration // of the first packet sent after it; on the sink, of the beat
+	sent  int
+}
+
+func newAgent(c *Config, env rpl.ForwarderEnv) *agent {
+	a := &agent{cfg: c, format: c.Cost.format(), hcm: c.multipliers(), table: table{limit: c.Actions}}
+	a.explorer = explorer{cfg: c, rand: env.Rand, heat: 1}
+	traits := sinks.Traits{Located: c.Cost == Distance, Revisits: true, Learns: true, Starvation: c.Starvation}
+	a.node = sinks.New(env, c.Settings, traits, a)
+	return a
+}
+
+func (a *agent) newsOf(s *sinks.Sink) *freshness {
+	for len(a.news) <= s.Slot {
+		a.news = append(a.news, freshness{})
+	}
+	return &a.news[s.Slot]
+}
+
+// beat returns the latest sign of life of s.
+func (a *agent) beat(s *sinks.Sink) uint16 {
+	f, now := a.newsOf(s), a.node.Env.Clock.Now()
+	if !s.Own {
+		return f.beat
+	}
+	// Beats count from the last announcement, and too slowly to wrap before the next.
+	if f.sent != int(s.Round) {
+		*f = freshness{beat: s.Round, sent: int(s.Round)}
+	}
+	if now-f.since >= time.Second {
+		f.beat, f.since = f.beat+1, now
+	}
+	return f.beat
+}
+
+// Serves leaves out a sink of which nothing has been heard for too long, though
+// enough packets have left for news to come back.
+func (a *agent) Serves(s *sinks.Sink) bool {
+	const leastPackets, perHop = 16, 8
+	f, now := a.newsOf(s), a.node.Env.Clock.Now()
+	if f.sent == 0 {
+		f.since = now
+	}
+	f.sent++
+	return now-f.since < a.cfg.SinkTimeout || f.sent <= leastPackets+perHop*min(int(s.Nearest()), leastPackets)
+}
+
+// Renewed implements [sinks.Protocol].
+func (a *agent) Renewed(s *sinks.Sink, cleared bool) {
+	*a.newsOf(s) = freshness{beat: s.Round}
+	if cleared {
+		a.table.forget(func(e action) bool { return e.sinks&setOf(s) != 0 })
+		a.explorer.stir()
+	}
+}
+
+// Replaced implements [sinks.Protocol].
+func (a *agent) Replaced(nb *sinks.Neighbor) {
+	a.table.forget(func(e action) bool { return e.neighbor == nb.Slot })
+}
+
+// Failed implements [sinks.Protocol].
+func (a *agent) Failed(*sinks.Neighbor) { a.explorer.stir() }
+
+// Offer implements [sinks.Protocol].
+func (a *agent) Offer(s *sinks.Sink) sinks.Metric {
+	a.survey()
+	m := a.nearest(s)
+	m.Battery = min(m.Battery, a.battery())
+	return m
+}
+
+// nearest returns this node's best way to s alone. Neighbours whose own way
+// leads through this node count only if there is no other.
+func (a *agent) nearest(s *sinks.Sink) sinks.Metric {
+	best, least, behind := sinks.Metric{Hops: sinks.Unreachable, Cost: impossible.cost, Battery: sinks.Full}, impossible.cost, true
+	for i, nb := range a.node.Neighbors {
+		r, h := s.Route(nb), a.hops[i]
+		if !r.Usable() || r.Behind && !behind {
+			continue
+		}
+		m := sinks.Metric{Hops: sinks.AddHops(r.Hops, 1+h.penalty), Cost: r.Cost + h.total(), Battery: r.Battery}
+		if score := a.score(value{m.Cost, m.Battery}); score < least || behind && !r.Behind && score < impossible.cost {
+			best, least, behind = m, score, r.Behind
+		}
+	}
+	return best
+}
+
+// Hear replaces what the node knew of a neighbour's costs by its feedback
+// (equation 4), whether or not the packet came from here.
+func (a *agent) Hear(from *sinks.Neighbor, targets []sinks.Target, tail []byte) bool {
+	if !a.in.decode(tail, a.format, len(targets)) {
+		return false
+	}
+	var (
+		set             sinkSet
+		count           int
+		before, sum     float32
+		whole, surveyed = true, false
+	)
+	for i, t := range targets {
+		r := a.in.each[i]
+		if !t.Open() {
+			whole = false
+			continue
+		}
+		if f := a.newsOf(t.Sink); sinks.Newer(r.beat, f.beat) || t.ID == from.ID {
+			*f = freshness{beat: r.beat}
+		}
+		route, old := sinks.Route{Metric: r.Metric}, t.Sink.Route(from)
+		if t.Next == a.node.ID {
+			if !surveyed {
+				a.survey()
+			}
+			route.Behind, surveyed = r.Cost > a.nearest(t.Sink).Cost, true
+		}
+		t.Sink.SetRoute(from, route)
+		if whole = whole && r.Hops != sinks.Unreachable; t.ID != from.ID {
+			set, count, sum, before = set|setOf(t.Sink), count+1, sum+r.Cost, before+old.Cost
+		}
+	}
+	if whole && count > 0 {
+		a.learn(from, set, count, before, sum)
+	}
+	return true
+}
+
+// learn notes the joint cost of a neighbour's way to a set of sinks, whose
+// single costs added up to before and now add up to sum.
+func (a *agent) learn(from *sinks.Neighbor, set sinkSet, count int, before, sum float32) {
+	const noise = 0.05 // costs that are measured never repeat exactly
+	e := a.table.find(from.Slot, set)
+	if e == nil {
+		e = a.table.add(action{neighbor: from.Slot, sinks: set, saving: float32(count-1) * a.shared, weight: 1})
+	}
+	change := a.in.joint.cost - (before - e.saving)
+	e.saving, e.battery = sum-a.in.joint.cost, a.in.joint.battery
+	if float32(math.Abs(float64(change))) <= noise*min(a.in.joint.cost, 10*max(a.shared, 1)) {
+		change = 0
+	}
+	a.explorer.reward(e, change)
+}
+
+// Route chooses an action for the job, and returns the feedback with it.
+func (a *agent) Route(j *sinks.Job, b []byte) []byte {
+	a.survey()
+	own, distances := a.battery(), 0
+	a.out, a.open = feedback{joint: free, each: a.out.each[:0]}, a.open[:0]
+	for i := range j.Targets {
+		t, r := &j.Targets[i], report{Metric: sinks.Metric{Hops: sinks.Unreachable, Battery: sinks.Full}}
+		switch {
+		case t.Open():
+			r.Metric, r.beat = a.nearest(t.Sink), a.beat(t.Sink)
+			r.Battery = min(r.Battery, own)
+		case t.Sink != nil:
+			r.Hops, r.beat = 0, a.beat(t.Sink)
+		}
+		if t.Open() && r.Hops != sinks.Unreachable {
+			a.open, distances = append(a.open, t), distances+int(r.Hops)
+		}
+		a.out.each = append(a.out.each, r)
+	}
+	budget := min(distances+a.cfg.Detour, math.MaxUint8)
+	if j.From != nil {
+		budget = int(a.in.budget)
+	}
+	a.out.budget = uint8(max(budget-1, 0))
+	for batch := range slices.Chunk(a.open, jointSinks) {
+		best := a.plan.solve(a, batch)
+		a.out.joint = a.out.joint.and(best)
+		if budget > 0 && !j.Repeated {
+			a.plan.act(a, j.From, budget)
+		}
+	}
+	if len(a.open) > 0 {
+		a.out.joint = a.out.joint.and(value{a.shared, own})
+	}
+	return a.out.append(b, a.format)
+}

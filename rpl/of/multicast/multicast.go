@@ -1,0 +1,57 @@
+// Package multicast holds the settings that FROMS, Directed Diffusion and MSTEAM
+// have in common. In all three a node with a socket in a multicast group is a
+// sink and floods announcements, and a data packet names a next hop for each of
+// its sinks. docs/froms.md describes them.
+package multicast
+
+import (
+	"errors"
+	"time"
+)
+
+// Limits that no setting lifts.
+const (
+	// MaxSinks is the most sinks that a node knows, over all groups.
+	MaxSinks = 64
+	// MaxGroupSinks is the most sinks that one packet's header names.
+	MaxGroupSinks = 24
+	// MaxLifetime is the longest that an announcement lasts.
+	MaxLifetime = 18 * time.Hour
+)
+
+// Settings are those of one node. Start from [Default].
+type Settings struct {
+	Announce time.Duration `key:"announce" min:"1s" max:"6h" doc:"Time between a sink's announcements."`
+	Lifetime time.Duration `key:"lifetime" min:"2s" max:"18h" doc:"How long an announcement lasts; at least three and a half times announce are used."`
+	Jitter   time.Duration `key:"jitter" min:"1ms" max:"10s" doc:"Time for one neighbour's turn to send; a wake interval is added under ContikiMAC."`
+	Retries  int           `key:"retries" min:"0" max:"15" doc:"Times that a packet is sent again to a next hop that is not heard to take it."`
+	Misses   int           `key:"misses" min:"1" max:"100" doc:"Unanswered transmissions in a row after which a neighbour counts as failed."`
+
+	Sinks     int `key:"max_sinks" min:"1" max:"64" doc:"Sinks that a node knows, over all groups."`
+	Neighbors int `key:"max_neighbors" min:"2" max:"1024" doc:"Neighbours that it knows; a new one replaces the one with the worst routes."`
+	Packets   int `key:"max_packets" min:"1" max:"1024" doc:"Packets that may wait for their turn or for an answer."`
+	Sources   int `key:"max_sources" min:"1" max:"65535" doc:"Sources whose packets a sink tells from duplicates."`
+}
+
+// Default returns the settings of a protocol that relies on regular announcements.
+func Default() Settings {
+	return Settings{
+		Announce: 100 * time.Second, Lifetime: 10 * time.Minute, Jitter: 60 * time.Millisecond, Retries: 2, Misses: 4,
+		Sinks: 32, Neighbors: 64, Packets: 64, Sources: 1024,
+	}
+}
+
+// Validate reports the first setting with which a node cannot work.
+func (s *Settings) Validate() error {
+	switch {
+	case s.Announce < time.Second || s.Announce > MaxLifetime/3:
+		return errors.New("announce must be from 1s to 6h")
+	case s.Jitter <= 0:
+		return errors.New("jitter must be above 0")
+	case s.Sinks < 1 || s.Sinks > MaxSinks:
+		return errors.New("max_sinks must be from 1 to 64")
+	case s.Neighbors < 2 || min(s.Misses, s.Packets, s.Sources) < 1:
+		return errors.New("max_neighbors must be at least 2, and misses, max_packets and max_sources at least 1")
+	}
+	return nil
+}
