@@ -121,7 +121,7 @@ func solved(t *testing.T, of *froms.Config, cases, packets int) (count int) {
 
 func TestEndsOnTheTreeWithTheFewestTransmissions(t *testing.T) {
 	const cases = 200
-	learned := solved(t, froms.Default(), cases, 150)
+	learned := solved(t, froms.Default(), cases, 250)
 	t.Logf("%d of %d cases are optimal", learned, cases)
 	assert.GreaterOrEqual(t, learned, cases*95/100)
 }

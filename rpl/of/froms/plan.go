@@ -86,7 +86,7 @@ func (p *plan) single(a *agent, nb *sinks.Neighbor, i int) (m sinks.Metric, floo
 	case r.Behind && r.Cost < back.Cost:
 		return back, back.Cost
 	}
-	return r.Metric, r.Cost
+	return r.Metric, r.Least // it may have recovered where no packet goes to show that
 }
 
 // estimate gives a neighbour's sub-actions their first Q-values (equation 1):
@@ -128,13 +128,13 @@ func (p *plan) apply(a *agent, e *action) {
 	s.weight = e.weight
 	if set&(set-1) != 0 && s.q.possible() {
 		extra := row[0].q.cost
-		cost := extra - e.saving
+		cost, peak := extra-e.saving, extra
 		for i := range p.batch {
 			if set>>i&1 != 0 {
-				cost += row[1<<i].q.cost - extra
+				cost, peak = cost+row[1<<i].q.cost-extra, max(peak, row[1<<i].q.cost)
 			}
 		}
-		s.q = value{max(cost, s.floor), e.battery}
+		s.q = value{max(cost, peak), e.battery}
 	}
 	if itself != 0 && row[itself].hops == 0 && row[itself].q.possible() {
 		row[set|itself] = *s

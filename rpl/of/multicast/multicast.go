@@ -25,7 +25,7 @@ type Settings struct {
 	Lifetime time.Duration `key:"lifetime" min:"2s" max:"18h" doc:"How long an announcement lasts; at least three and a half times announce are used."`
 	Jitter   time.Duration `key:"jitter" min:"1ms" max:"10s" doc:"Time for one neighbour's turn to send; a wake interval is added under ContikiMAC."`
 	Retries  int           `key:"retries" min:"0" max:"15" doc:"Times that a packet is sent again to a next hop that is not heard to take it."`
-	Misses   int           `key:"misses" min:"1" max:"100" doc:"Unanswered transmissions in a row after which a neighbour counts as failed."`
+	Misses   int           `key:"misses" min:"1" max:"100" doc:"Unanswered transmissions in a row after which a neighbour counts as failed; more on a link that has been lossy."`
 
 	Sinks     int `key:"max_sinks" min:"1" max:"64" doc:"Sinks that a node knows, over all groups."`
 	Neighbors int `key:"max_neighbors" min:"2" max:"1024" doc:"Neighbours that it knows; a new one replaces the one with the worst routes."`

@@ -30,6 +30,8 @@ type Route struct {
 	Known bool
 	// Behind is set if that way leads through this node.
 	Behind bool
+	// Least is the lowest cost that it has said since the routes were cleared.
+	Least float32
 	// Heard is when the neighbour announced it.
 	Heard time.Duration
 }
@@ -74,7 +76,10 @@ func (s *Sink) SetRoute(nb *Neighbor, r Route) {
 	for len(s.routes) <= nb.Slot {
 		s.routes = append(s.routes, Route{})
 	}
-	r.Known = true
+	r.Known, r.Least = true, r.Cost
+	if old := s.routes[nb.Slot]; old.Usable() {
+		r.Least = min(r.Least, old.Least)
+	}
 	s.routes[nb.Slot] = r
 }
 
@@ -132,12 +137,13 @@ type Neighbor struct {
 	// Answered is a moving average of the share of transmissions that it answered.
 	Answered float32
 
-	misses int // unanswered transmissions in a row
+	misses   int // unanswered transmissions in a row
+	patience int // how many of those make it a failed one
 }
 
 // Failures returns 0 for a neighbour that answers. For one that has failed it
 // counts up from 1 with each further transmission that goes unanswered.
-func (n *Node) Failures(nb *Neighbor) int { return max(nb.misses-n.cfg.Misses+1, 0) }
+func (n *Node) Failures(nb *Neighbor) int { return max(nb.misses-nb.patience+1, 0) }
 
 // Current reports whether nb was heard within the lifetime of an announcement.
 func (n *Node) Current(nb *Neighbor) bool { return n.Env.Clock.Now()-nb.Heard < n.cfg.Lifetime }
@@ -158,9 +164,10 @@ func (n *Node) hear(addr link.Addr) *Neighbor {
 	nb := n.Neighbor(kit.Short(addr))
 	if nb == nil {
 		nb = n.vacancy()
-		*nb = Neighbor{Slot: nb.Slot, Addr: addr, ID: kit.Short(addr), Answered: float32(1 / n.Env.Links.ETX(addr).Float())}
+		*nb = Neighbor{Slot: nb.Slot, Addr: addr, ID: kit.Short(addr), patience: n.cfg.Misses}
+		nb.Answered = float32(1 / n.Env.Links.ETX(addr).Float())
 	}
-	nb.Heard, nb.misses = n.Env.Clock.Now(), min(nb.misses, n.cfg.Misses-1)
+	nb.Heard, nb.misses = n.Env.Clock.Now(), min(nb.misses, nb.patience-1)
 	return nb
 }
 
@@ -212,6 +219,8 @@ func (n *Node) rate(nb *Neighbor, answered bool) {
 	nb.Answered *= 1 - weight
 	if answered {
 		nb.Answered, nb.misses = nb.Answered+weight, 0
+		// A lossy link has runs of misses too. This many happen to it less than once in fifty.
+		nb.patience = max(n.cfg.Misses, int(4/nb.Answered))
 		return
 	}
 	if nb.misses = min(nb.misses+1, mostMisses); n.Failures(nb) > 0 {
