@@ -92,6 +92,9 @@ func TestResavedFilesGiveTheSameMovement(t *testing.T) {
 	for form, data := range testenv.Retabled("Time (s),Node,X,Y\n0,0,1.5,2\n2.5,1,1200.25,-4\n10,0,3,4.125\n20,1,0,0\n", ",") {
 		positions["header, "+form] = data
 	}
+	positions["spaces in thousands"] = strings.NewReplacer(" ", "\t", "1200.25", "1 200,25").Replace(positionsSample)
+	positions["no-break spaces in thousands"] = strings.Replace(positionsSample, "1200.25", "1\u00a0200,25", 1)
+	positions["no-break spaces"] = strings.ReplaceAll(positionsSample, " ", "\u00a0")
 	ns2["capitals"] = strings.ToUpper(ns2Sample)
 	ns2["title"] = "Made by setdest\n" + ns2Sample
 	ns2["tabs"] = strings.ReplaceAll(ns2Sample, " ", "\t ")

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -53,7 +54,9 @@ func input[T any](s *Scenario, k fileKey, read func(path string) (*T, error)) (*
 			f.content = content
 			f.digest, err = digest(k.path)
 		}
-		if err != nil {
+		if err != nil && s.places.Of(k.key).Line == 0 { // an override, which would only name the file again
+			return nil, fmt.Errorf("%s: %w", k.key, err)
+		} else if err != nil {
 			return nil, s.errorf(k.key, "%w", err)
 		}
 		if c.files == nil {

@@ -214,6 +214,7 @@ func TestResavedFilesMeanTheSame(t *testing.T) {
 		"blank lines":     strings.ReplaceAll(clean, "\n", "  \n\n"),
 		"tabs":            strings.ReplaceAll(strings.ReplaceAll(clean, "  ", "\t"), ": ", ":\t"),
 		"letter case":     strings.NewReplacer("layout", "Layout", "line", "LINE", "rl-probe", "RL-Probe").Replace(clean),
+		"no-break spaces": strings.ReplaceAll(clean, " ", "\u00a0"),
 		"decimal comma":   strings.ReplaceAll(clean, ".", ","),
 	} {
 		assert.Equal(t, string(parse(t, clean).YAML()), string(parse(t, text).YAML()), form)

@@ -3,6 +3,7 @@ package params
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/goccy/go-yaml"
@@ -11,11 +12,18 @@ import (
 	"github.com/goccy/go-yaml/parser"
 )
 
+// pastedSpace matches no-break spaces where YAML needs plain ones. Text that is
+// copied from a web page has them.
+var pastedSpace = regexp.MustCompile(`(?m)(^|[-:,\[{])[ \t]*\x{a0}[ \t\x{a0}]*`)
+
 // ParseYAML reads one document of UTF-8 text. Relative paths in it start at dir.
 func ParseYAML(name, dir, text string) (*Node, error) {
 	pos := Pos{Source: name, Line: 1, Dir: dir}
 	if err := checkText(pos, text); err != nil {
 		return nil, err
+	}
+	if strings.Contains(text, "\u00a0") {
+		text = pastedSpace.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	}
 	line := firstTabIndent(text)
 	if line == 0 {

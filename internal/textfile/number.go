@@ -51,6 +51,31 @@ func Number(s string, mark DecimalMark) (float64, error) {
 	return v, nil
 }
 
+// closeThousands removes spaces that set off thousands from a line that is split
+// at white space: plain ones where tabs part four fields or more, and no-break
+// ones where anything else parts the fields.
+func closeThousands(line string) string {
+	var sep string
+	switch {
+	case strings.Count(line, "\t") >= 3 && strings.Contains(line, " ") && len(strings.FieldsFunc(line, isTab)) >= 4:
+		sep = "\t"
+	case strings.Contains(line, "\u00a0") || strings.Contains(line, "\u202f"):
+		sep, line = " ", strings.ReplaceAll(line, "\t", " ")
+	default:
+		return line
+	}
+	var b strings.Builder
+	for field := range strings.SplitSeq(line, sep) {
+		if number := strings.TrimSpace(field); len(field) < len(line) && strings.ContainsAny(number, " \u00a0\u202f") && isNumber(number) {
+			field = strings.Join(strings.Fields(number), "")
+		}
+		b.WriteString(field + " ")
+	}
+	return b.String()
+}
+
+func isTab(r rune) bool { return r == '\t' }
+
 func ambiguous(s string) bool { return twoWays.MatchString(strings.Replace(s, "−", "-", 1)) }
 
 // parseNumber reads a single point or comma as the decimal mark, and returns it.

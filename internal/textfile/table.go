@@ -162,7 +162,11 @@ func (t *Table) nextLine() bool {
 // split fills Fields from the current line.
 func (t *Table) split() {
 	t.Fields = t.Fields[:0]
-	for rest := t.text; rest != ""; {
+	rest := t.text
+	if t.sep == blanks {
+		rest = closeThousands(rest)
+	}
+	for rest != "" {
 		if len(t.Fields) == maxFields {
 			t.Failf("the line has more than the limit of %d fields", maxFields)
 			break
