@@ -12,11 +12,12 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dodag-go/dodag/cooja"
 	"github.com/dodag-go/dodag/cooja/scenario"
 	"github.com/dodag-go/dodag/internal/testenv"
 )
 
-var update = flag.Bool("update", false, "rewrite docs/keys.md and docs/scenario.schema.json")
+var update = flag.Bool("update", false, "rewrite keys.md, metrics.md and scenario.schema.json in docs")
 
 const updateCommand = "go test ./cooja/scenario -run Docs -update"
 
@@ -25,7 +26,9 @@ func TestGeneratedDocsAreCurrent(t *testing.T) {
 	require.NoError(t, err)
 	schema, err := scenario.Catalog{}.Schema()
 	require.NoError(t, err)
-	for name, want := range map[string]string{"keys.md": keyReference(keys), "scenario.schema.json": string(schema)} {
+	for name, want := range map[string]string{
+		"keys.md": keyReference(keys), "metrics.md": metricReference(), "scenario.schema.json": string(schema),
+	} {
 		path := filepath.Join(testenv.ModuleRoot(t), "docs", name)
 		if *update {
 			require.NoError(t, os.WriteFile(path, []byte(want), 0o644))
@@ -116,4 +119,21 @@ func keyRow(k scenario.Key) string {
 		initial += " (" + k.DefaultNG + ")"
 	}
 	return fmt.Sprintf("| `%s` | %s | %s | %s |\n", k.Path, values, initial, strings.NewReplacer("|", `\|`, "<", `\<`).Replace(k.Doc))
+}
+
+func metricReference() string {
+	text := fmt.Sprintf(`# Metrics
+
+Every metric of %[1]sdodag run%[1]s, by its name in JSON, CSV and %[1]s--metrics%[1]s. A ratio is 0 to 1 there, and a percentage in tables
+and figures. One that does not apply to a run is %[1]snull%[1]s in JSON and empty in CSV. [simulator.md](simulator.md) says how they are counted.
+
+%[1]s%[2]s%[1]s writes this page from the source.
+
+| metric | unit | meaning |
+|---|---|---|
+`, "`", updateCommand)
+	for _, m := range (cooja.Metrics{}).List() {
+		text += fmt.Sprintf("| `%s` | %s | %s |\n", m.Name, m.Unit, m.Doc)
+	}
+	return text
 }
