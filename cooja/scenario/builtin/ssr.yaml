@@ -8,7 +8,7 @@ of: srp
 # A square of 2000 ft and a range of 250 ft. The base station lies anywhere.
 layout: {type: random, nodes: 500, width: 609.6}
 medium: {type: udgm, range: 76.2, interference_range: 76.2}
-traffic: {random_sources: 10, interval: 40s, timing: poisson, size: 64, start: 1m}
+traffic: {random_sources: 10, interval: 40s, timing: poisson, size: 67, start: 1m} # the most that fits a frame
 objectives:
   shr: {announce: 50s}
   srp: {announce: 50s}
