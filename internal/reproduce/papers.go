@@ -5,5 +5,6 @@ func Papers() []Paper {
 	return []Paper{
 		// One line for each paper.
 		rlProbe(),
+		ssr(),
 	}
 }
