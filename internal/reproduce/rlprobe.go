@@ -19,6 +19,7 @@ func rlProbe() Paper {
 			"The layouts' figures are missing. The root is in a corner of the corridor and of the grid, and in the middle of an outer row among the obstacles.",
 			"The testbed is simulated, on a layout whose number of links and percentiles of ETX are fitted to Table 2.",
 			"The paper does not say how long a train is or how it becomes an ETX, nor how soon a round may follow another. The defaults of strategies.rl-probe are our answers.",
+			"A fading link must also have fallen 2 dB below its long-run mean (min_fall), or noise on a weak link starts a round every other frame. Its ETX need not worsen (etx_trend).",
 			"mRPL has the thresholds and timers of its authors' code, with waits stretched for ContikiMAC. Its routers do not probe.",
 		},
 		Claims: slices.Concat(corridorLossClaims(), corridorCostClaims(), gridClaims(), obstacleClaims(), testbedClaims(), mixedClaims()),

@@ -22,15 +22,15 @@ type Config struct {
 	Alpha    float64 `key:"alpha" doc:"Distance of RSSI from the sensitivity, as a share of it, at which a link is fading (α)." min:"0" max:"1"`
 	Beta     float64 `key:"beta" doc:"Largest coefficient of variation of a stable link's ETX (β)." min:"0"`
 	ETXTrend bool    `key:"etx_trend" doc:"A fading link must also have a worsening ETX."`
+	MinFall  float64 `key:"min_fall" doc:"A fading link's last four RSSI must also average this many dB below its long-run mean; 0 is no such condition." min:"0" max:"60"`
 
-	Train      int           `key:"train" doc:"DIS in each neighbour's answer." min:"1" max:"16"`
-	Spread     time.Duration `key:"spread" doc:"Time over which neighbours start their answers." min:"0s"`
-	Window     time.Duration `key:"window" doc:"Wait for the answers." min:"10ms"`
-	Weight     float64       `key:"train_weight" doc:"Weight of a train's ETX against the estimate before it." min:"0" max:"1"`
-	SilentETX  float64       `key:"silent_etx" doc:"ETX of a link over which no answer came, until it works again." min:"1" max:"255"`
-	Holdoff    time.Duration `key:"holdoff" doc:"Least time from the end of one such round until fading starts another; for a failure it is at most window." min:"0s"`
-	MaxHoldoff time.Duration `key:"max_holdoff" doc:"That time doubles up to this while the parent's link stays weak and works." min:"0s"`
-	WeakETX    float64       `key:"weak_etx" doc:"Least ETX that a train stands for if it arrives within α of the sensitivity." min:"1" max:"255"`
+	Train     int           `key:"train" doc:"DIS in each neighbour's answer." min:"1" max:"16"`
+	Spread    time.Duration `key:"spread" doc:"Time over which neighbours start their answers." min:"0s"`
+	Window    time.Duration `key:"window" doc:"Wait for the answers." min:"10ms"`
+	Weight    float64       `key:"train_weight" doc:"Weight of a train's ETX against the estimate before it." min:"0" max:"1"`
+	SilentETX float64       `key:"silent_etx" doc:"ETX of a link over which no answer came, until it works again." min:"1" max:"255"`
+	Holdoff   time.Duration `key:"holdoff" doc:"Least time from the end of one such round until fading starts another; for a failure it is at most window." min:"0s"`
+	WeakETX   float64       `key:"weak_etx" doc:"Least ETX that a train stands for if it arrives within α of the sensitivity." min:"1" max:"255"`
 
 	Sync       bool          `key:"sync" doc:"Let the bandit send unicast probes."`
 	Period     time.Duration `key:"period" doc:"Time between the bandit's decisions (T_p)." min:"100ms"`
@@ -48,10 +48,10 @@ type Config struct {
 // Default returns the paper's Table 1, and our choices where it is silent.
 func Default() *Config {
 	return &Config{
-		Async: true, Alpha: 0.03, Beta: 1,
+		Async: true, Alpha: 0.03, Beta: 1, MinFall: 2,
 		Train: 3, Spread: 2 * time.Second, Window: 5 * time.Second, Weight: 0.5, SilentETX: 32, WeakETX: 3,
-		Holdoff: 30 * time.Second, MaxHoldoff: 30 * time.Minute,
-		Sync: true, Period: time.Minute, Epsilon: 0.7,
+		Holdoff: 30 * time.Second,
+		Sync:    true, Period: time.Minute, Epsilon: 0.7,
 		Parents: 3, Others: 10, Hysteresis: 10 * time.Minute,
 		ParentCost: 1, OtherCost: 5, SkipGain: 10, Unit: 256, Smoothing: 0.8,
 	}
@@ -73,7 +73,7 @@ func (c *Config) NeedsRSSI() bool { return c.Async }
 
 // New makes the strategy of one node.
 func (c *Config) New(env lqe.Env) lqe.Strategy {
-	s := &strategy{cfg: c, env: env, holdoff: c.Holdoff}
+	s := &strategy{cfg: c, env: env}
 	s.tick = env.Clock.NewTimer(s.decide)
 	s.round = env.Clock.NewTimer(s.endRound)
 	s.answer = env.Clock.NewTimer(s.sendTrains)

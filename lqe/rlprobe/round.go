@@ -12,11 +12,10 @@ import (
 // maxTrain bounds what one request can make a node send.
 const maxTrain = 16
 
-// startRound begins receiver-side probing, if the last round is that long over,
-// and reports whether it did.
-func (s *strategy) startRound(pause time.Duration) bool {
+// startRound begins receiver-side probing, if the last round is that long over.
+func (s *strategy) startRound(pause time.Duration) {
 	if !s.cfg.Async || s.round.Pending() || s.roundEnd != 0 && s.env.Clock.Now() < s.roundEnd+pause {
-		return false
+		return
 	}
 	for _, n := range s.neighbors {
 		n.received = 0
@@ -24,7 +23,6 @@ func (s *strategy) startRound(pause time.Duration) bool {
 	s.roundStart = clock.Never // until the request has left
 	s.round.Reset(s.cfg.Window + s.env.WakeInterval)
 	s.env.RPL.SendDIS(link.Tx{Dst: link.Broadcast, Tag: requestTag}, lqe.Mark{Flags: flagRequest, Reserved: uint8(s.cfg.Train)})
-	return true
 }
 
 func (s *strategy) requestSent(status link.Status) {
@@ -88,9 +86,6 @@ func (s *strategy) estimate(n *neighbor, l lqe.Link) {
 	case n.addr == s.env.RPL.Parent() && !n.down: // it may only have missed the request
 		links.Sample(n.addr, max(l.ETX, lqe.ToETX(float64(s.cfg.Train+1))))
 	default:
-		if n.addr == s.env.RPL.Parent() {
-			s.holdoff = s.cfg.Holdoff // the node may be on the move
-		}
 		links.Set(n.addr, max(l.ETX, lqe.ToETX(s.cfg.SilentETX)))
 		n.down, n.silent = true, true
 	}

@@ -60,7 +60,7 @@ func TestProactiveTrigger(t *testing.T) {
 		"ETX worsens":           {[4]int8{-88, -90, -92, -93}, 2, true, true},
 	} {
 		cfg := asyncOnly()
-		cfg.ETXTrend = c.etxTrend
+		cfg.ETXTrend, cfg.MinFall = c.etxTrend, 0
 		n, _ := joined(cfg, 256)
 		n.SetParent(0)
 		for _, rssi := range c.rssi[:3] {
@@ -177,37 +177,26 @@ func TestWithoutTheAsynchronousHalfNoRoundStarts(t *testing.T) {
 	assert.False(t, cfg.NeedsRSSI())
 }
 
-// rounds acknowledges a frame to the parent each minute, with the RSSI given for
-// that minute, and returns the minutes in which a round began.
-func rounds(n *lqetest.Node, rssi ...int8) (minutes []int) {
-	for minute, r := range rssi {
-		n.Acked(toParent, 1, r)
-		if tx, ok := request(n); ok {
-			minutes = append(minutes, minute)
-			n.Acked(tx, 1, 0)
-			n.Frame(parent, r)
+// The table's mean RSSI moves a tenth of the way to each sample. From -90 it
+// goes -90.3, -90.67, -91.1 and -91.59, and the last four average -94.5: a fall
+// of 2.91 dB. From -93 it ends at -93.56, a fall of 0.94 dB.
+func TestFadingNeedsAFallBelowTheLongRunMean(t *testing.T) {
+	for _, c := range []struct {
+		usual   int8
+		minFall float64
+		want    bool
+	}{{-90, 2.9, true}, {-90, 3, false}, {-93, 2, false}, {-93, 0, true}} {
+		cfg := asyncOnly()
+		cfg.MinFall = c.minFall
+		n := lqetest.New(lqe.Contiki3()).Start(cfg)
+		for _, rssi := range []int8{c.usual, -93, -94, -95} {
+			n.Frame(parent, rssi)
 		}
-		n.Clock.Advance(time.Minute)
+		n.SetParent(parent)
+		n.Acked(toParent, 1, -96)
+		_, got := request(n)
+		assert.Equal(t, c.want, got, "%+v", c)
 	}
-	return minutes
-}
-
-// fade returns a signal that is weak from the start and falls by 1 dB a minute.
-func fade(minutes int8) (rssi []int8) {
-	for i := range minutes {
-		rssi = append(rssi, -93-i)
-	}
-	return rssi
-}
-
-// A round takes 5 s, and the pauses after the rounds are 1, 2, 4 and 4 minutes.
-func TestRoundsOnAWeakLinkBackOffUntilItIsStrong(t *testing.T) {
-	cfg := asyncOnly()
-	cfg.MaxHoldoff = 4 * time.Minute
-	n, _ := joined(cfg, 256)
-	assert.Equal(t, []int{0, 2, 5, 10, 15}, rounds(n, fade(16)...))
-	assert.Empty(t, rounds(n, -70, -70, -70, -70))
-	assert.Equal(t, []int{0, 2, 5}, rounds(n, fade(6)...))
 }
 
 func TestWeakTrainIsNotTakenForAGoodLink(t *testing.T) {

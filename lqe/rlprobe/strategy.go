@@ -33,7 +33,6 @@ type strategy struct {
 	round, answer clock.Timer
 	roundStart    time.Duration
 	roundEnd      time.Duration
-	holdoff       time.Duration // from then until fading may start another
 
 	tick           clock.Timer
 	rewards        [arms]float64 // the last of each
@@ -81,8 +80,11 @@ func (s *strategy) measured(r link.Report) {
 	}
 
 	toParent := r.Dst == s.env.RPL.Parent()
-	if toParent {
-		s.trigger(n)
+	switch {
+	case toParent && !n.down && s.fading(n):
+		s.startRound(s.cfg.Holdoff)
+	case toParent && n.down && n.variation() <= s.cfg.Beta:
+		s.startRound(min(s.cfg.Holdoff, s.cfg.Window))
 	}
 	n.observe(s.env.Links.ETX(n.addr), s.cfg.Smoothing)
 	if toParent || r.Tag == probeTag {
@@ -90,39 +92,20 @@ func (s *strategy) measured(r link.Report) {
 	}
 }
 
-// clearMargin is the multiple of α beyond which a link is in no danger.
-const clearMargin = 3
-
-// trigger is lines 6 to 19, with a back-off of ours: on a link that is weak and
-// goes nowhere, noise alone meets the conditions of line 8 every other frame.
-func (s *strategy) trigger(parent *neighbor) {
-	switch {
-	case parent.down:
-		if parent.variation() <= s.cfg.Beta {
-			s.startRound(min(s.cfg.Holdoff, s.cfg.Window))
-		}
-	case s.fading(parent):
-		if s.startRound(s.holdoff) {
-			s.holdoff = max(s.cfg.Holdoff, min(2*s.holdoff, s.cfg.MaxHoldoff))
-		}
-	case s.margin(parent.rssi.mean()) > clearMargin*s.cfg.Alpha:
-		s.holdoff = s.cfg.Holdoff
-	}
-}
-
-// fading is line 8.
+// fading is the proactive trigger, line 8. The fall is our condition: on a link
+// that stays weak, noise alone meets the paper's every other frame.
 func (s *strategy) fading(n *neighbor) bool {
-	return n.rssi.slope() < 0 && s.weak(n) && (!s.cfg.ETXTrend || n.etx.slope() > 0)
+	if n.rssi.slope() >= 0 || !s.weak(n) || s.cfg.ETXTrend && n.etx.slope() <= 0 {
+		return false
+	}
+	l, _ := s.env.Links.Lookup(n.addr)
+	return s.cfg.MinFall == 0 || n.rssi.mean() <= float64(l.RSSI)-s.cfg.MinFall
 }
 
+// weak reports whether the last RSSI is close to the sensitivity (line 7).
 func (s *strategy) weak(n *neighbor) bool {
-	return n.rssi.n > 0 && s.margin(float64(n.rssi.samples[0])) <= s.cfg.Alpha
-}
-
-// margin is line 7.
-func (s *strategy) margin(rssi float64) float64 {
-	threshold := float64(s.env.Sensitivity)
-	return (threshold - rssi) / threshold
+	threshold, rssi := float64(s.env.Sensitivity), float64(n.rssi.samples[0])
+	return n.rssi.n > 0 && (threshold-rssi)/threshold <= s.cfg.Alpha
 }
 
 func (s *strategy) Intercept(m lqe.Message) bool {
