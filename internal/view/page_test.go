@@ -3,6 +3,7 @@ package view
 import (
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,7 +11,9 @@ import (
 	"time"
 
 	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -183,6 +186,20 @@ func TestThePageShowsAThousandNodes(t *testing.T) {
 	p.await("#joined", " / 1,000")
 	assert.Greater(t, p.colours("network"), 10)
 	p.Screenshot("1000")
+
+	p.click("#worst tr")
+	p.await("#log-scope", "from and to node")
+	p.Do(chromedp.KeyEvent(kb.Escape))
+	p.await("#log-scope", "of all nodes")
+
+	a, b := p.locate(1), p.locate(2)
+	p.Do(chromedp.MouseEvent("mouseWheel", a.X, a.Y, func(e *input.DispatchMouseEventParams) { e.DeltaY = -600 }))
+	p.until("the zoom", func() bool { return math.Abs(p.locate(2).X-a.X) > 2*math.Abs(b.X-a.X) })
+	assert.InDelta(t, a.X, p.locate(1).X, 5, "what is under the pointer stays there")
+	p.Screenshot("1000-zoomed")
+	p.click("#fit")
+	assert.Equal(t, b, p.locate(2))
+
 	p.Do(chromedp.SendKeys(chromedp.CSS("#find"), "500"))
 	p.await("#log-scope", "node 500")
 	p.await("#neighbors", "parent")

@@ -41,7 +41,7 @@ export class Camera {
     }
     const [across, down] = [box.right - box.left, box.bottom - box.top];
     this.spacing = Math.max(Math.sqrt((across * down) / points.length), Math.max(across, down) / points.length) || 1;
-    const margin = points.length > 200 ? 14 : 40; // pixels; large nodes have names below them
+    const margin = points.length > 200 ? 22 : 40; // pixels; large nodes have names below them
     const room = (/** @type {number} */ pixels) => Math.max(pixels - 2 * margin, 1);
     this.scale = this.#fitted = Math.min(room(width) / across, room(height) / down, 160 / this.spacing);
     this.#origin = {

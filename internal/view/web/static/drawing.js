@@ -154,19 +154,21 @@ export class Drawing {
 }
 
 /**
- * Shifts each moving node aside as it nears a fixed one, so that both stay in
- * sight and in reach of the pointer. A crowd is left as it is.
+ * Takes each moving node round a fixed one that it would cover, so that both stay
+ * in sight and in reach of the pointer. A crowd is left as it is.
  * @param {Dot[]} dots in pixels
  * @param {number} radius
  */
 function makeWay(dots, radius) {
   if (dots.length > 300) return;
+  const clearance = 2.6 * radius;
   const fixed = dots.filter((d) => !d.mobile);
   for (const dot of dots.filter((d) => d.mobile)) {
-    const nearest = Math.min(...fixed.map((d) => Math.hypot(d.x - dot.x, d.y - dot.y)));
-    const shift = 1.9 * radius * Math.max(1 - (nearest / (3 * radius)) ** 2, 0);
-    dot.x += shift;
-    dot.y += shift;
+    const covered = fixed.find((d) => Math.hypot(d.x - dot.x, d.y - dot.y) < clearance);
+    if (!covered) continue;
+    const angle = Math.atan2(dot.y - covered.y + 1, dot.x - covered.x + 1); // down and right if they coincide
+    dot.x = covered.x + clearance * Math.cos(angle);
+    dot.y = covered.y + clearance * Math.sin(angle);
   }
 }
 

@@ -47,6 +47,22 @@ function neighborRow(n) {
   };
 }
 
+/**
+ * Lists the nodes that are most worth a look, while none is selected.
+ * @param {import("./api.js").Scene} scene
+ * @param {State} state
+ */
+export function showWorst(scene, state) {
+  if (state.selected) return;
+  const worst = scene.nodes.flatMap(({ id, name, jammer }, i) => {
+    const node = state.nodes[i];
+    return node && !node.root && !jammer ? [{ id, name, node }] : [];
+  }).sort((a, b) => (b.node.loss ?? 0) - (a.node.loss ?? 0) || (b.node.duty ?? 0) - (a.node.duty ?? 0));
+  setRows("worst", worst.slice(0, 7).map(({ id, name, node }) => ({
+    key: id, cells: [`${id} ${name}`, String(node.parent ?? "none"), percent(node.loss, 1), percent(node.duty, 2)],
+  })));
+}
+
 /** @param {Packet} p */
 function ends(p) {
   return `${p.from} → ${p.to || "all"}`;

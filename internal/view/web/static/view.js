@@ -6,7 +6,7 @@ import { element, onRow, setText } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { showFigures } from "./figures.js";
 import { picture } from "./picture.js";
-import { openPacket, showActions, showNode, showPackets } from "./tables.js";
+import { openPacket, showActions, showNode, showPackets, showWorst } from "./tables.js";
 import { Timeline } from "./timeline.js";
 
 /** @typedef {import("./api.js").State} State */
@@ -59,6 +59,7 @@ function show(whole) {
   setText("scale-high", drawn.high);
   showFigures(state);
   showNode(state.selected);
+  showWorst(scene, state);
   showPackets(state);
   showActions(state);
   if (state.failure) complain(state.failure);
@@ -118,6 +119,7 @@ drawing.onDrop = scene.movable ? move : null;
 timeline.onPacket = inspect;
 onRow("packets", inspect);
 onRow("neighbors", select);
+onRow("worst", select);
 instance.onchange = colour.onchange = length.onchange = kind.onchange = () => refresh();
 find.oninput = () => {
   selected = everyone.includes(find.valueAsNumber) ? find.valueAsNumber : 0;
