@@ -193,7 +193,7 @@ func TestThePageShowsAThousandNodes(t *testing.T) {
 	p.await("#log-scope", "of all nodes")
 
 	a, b := p.locate(1), p.locate(2)
-	p.Do(chromedp.MouseEvent("mouseWheel", a.X, a.Y, func(e *input.DispatchMouseEventParams) { e.DeltaY = -600 }))
+	p.Do(chromedp.MouseEvent("mouseWheel", a.X, a.Y, func(e *input.DispatchMouseEventParams) { e.DeltaX, e.DeltaY = 1, -600 }))
 	p.until("the zoom", func() bool { return math.Abs(p.locate(2).X-a.X) > 2*math.Abs(b.X-a.X) })
 	assert.InDelta(t, a.X, p.locate(1).X, 5, "what is under the pointer stays there")
 	p.Screenshot("1000-zoomed")

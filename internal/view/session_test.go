@@ -34,9 +34,12 @@ func TestTheSavedScenarioReplaysToTheSameResult(t *testing.T) {
 			r := rng.Stream(uint64(seed), 0, "user")
 			for i := range 40 {
 				node := 1 + r.IntN(len(s.scene.Nodes))
-				goTo(t, s, s.sim.Now()+rng.Between(r, 0, 14*time.Second))
+				goTo(t, s, s.sim.Now()+rng.Between(r, 0, 12*time.Second))
 				look(s, node)
 				kind := []string{cooja.Move, cooja.Die, cooja.Reboot, cooja.Switch, "step"}[i%5]
+				if kind == "step" {
+					node = 0 // the next frame of one node may be minutes away
+				}
 				strategy := s.scene.Strategies[r.IntN(len(s.scene.Strategies))]
 				require.NoError(t, s.obey(command{action: action{
 					Kind: kind, Node: node, X: 40 * r.Float64(), Y: 20 * r.Float64(), Strategy: strategy,
