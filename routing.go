@@ -87,7 +87,14 @@ func (s *Stack) routingChanged(e rpl.Event) {
 		}
 	}
 	if s.log != nil {
-		s.log.Info(e.Kind.String(), "instance", e.Instance, "dodag", e.DODAG, "rank", e.Rank, "parent", e.Parent)
+		args := []any{"instance", e.Instance, "dodag", e.DODAG, "version", e.Version, "rank", e.Rank}
+		if e.Parent != 0 {
+			args = append(args, "parent", e.Parent)
+		}
+		if e.Target.IsValid() {
+			args = append(args, "target", e.Target)
+		}
+		s.log.Info(e.Kind.String(), args...)
 	}
 	for _, f := range s.listeners {
 		f(e)
