@@ -124,6 +124,9 @@ func (a *app) bridgeConfig(f *bridgeFlags) (cfg bridge.Config, err error) {
 	if cfg.Node, cfg.KeepMAC, err = a.nodeSettings(set, !f.join); err != nil {
 		return cfg, err
 	}
+	if sameFile(f.pcap, f.state) || sameFile(f.pcap, cfg.Node.Security.KeyFile) || f.pcap != "" && f.pcap == f.state {
+		return cfg, fmt.Errorf("--pcap: %s is the state file or the key file", f.pcap)
+	}
 	if cfg.Host = cmp.Or(cfg.Host, cfg.Node.Prefix); cfg.Host == cfg.Host.Masked() {
 		cfg.Host = netip.PrefixFrom(cfg.Host.Addr().Next(), cfg.Host.Bits())
 	}

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dodag-go/dodag"
-	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/mac802154"
 	"github.com/dodag-go/dodag/radio/virtual"
 )
 
@@ -75,43 +75,48 @@ func (a *app) serveNode(cfg *cooja.Config, spec string) (servedNode, error) {
 }
 
 // simulateRealtime runs to the configured end, or until ctx ends.
-func (a *app) simulateRealtime(ctx context.Context, cfg cooja.Config, served []servedNode) (result *cooja.Result, err error) {
+func (a *app) simulateRealtime(ctx context.Context, cfg cooja.Config, served []servedNode) (*cooja.Result, error) {
 	const lastScope = 1<<24 - 1
 	sim, err := cooja.New(cfg)
 	if err != nil {
 		return nil, badInput(err)
 	}
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	loop := clock.NewLoop(sim.Clock())
-	ended := make(chan error, len(served))
-	for _, n := range served {
-		radio, err := sim.Radio(n.id)
-		if err != nil {
-			stop()
-			loop.Run(ctx) // returns at once, and so releases the dongles that wait for it
+	radios := make([]mac802154.Radio, len(served))
+	for i, n := range served {
+		if radios[i], err = sim.Radio(n.id); err != nil {
 			return nil, err
 		}
 		fmt.Fprintf(a.stderr, "node %d (%v) is the dongle %s, on channel %d in PAN %#04x\n",
 			n.id, sim.Addr(n.id), n.dongle.URL(), n.network.Channel, n.network.PAN)
+	}
+	fmt.Fprintf(a.stderr, "running for %v; Ctrl-C ends it early\n", cfg.Duration)
+
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	// The loop may overshoot, so the result is taken at the very instant.
+	var result *cooja.Result
+	sim.Clock().Scope(lastScope).NewTimer(func() {
+		result = sim.Result()
+		stop()
+	}).Reset(cfg.Duration.Truncate(time.Microsecond))
+	live, err := sim.Start(ctx, 1)
+	if err != nil {
+		return nil, err
+	}
+	ended := make(chan error, len(served))
+	for i, n := range served {
 		go func() {
-			ended <- n.dongle.Serve(loop, radio, n.network)
+			ended <- n.dongle.Serve(live.Loop(), radios[i], n.network)
 			stop()
 		}()
 	}
-	fmt.Fprintf(a.stderr, "running for %v; Ctrl-C ends it early\n", cfg.Duration)
-	// The loop may overshoot, so the result is taken at the very instant.
-	sim.Clock().Scope(lastScope).NewTimer(func() {
-		result, err = sim.Run(context.WithoutCancel(ctx))
-		stop()
-	}).Reset(cfg.Duration.Truncate(time.Microsecond))
-	loop.Run(ctx)
-	sim.RunUntil(sim.Now()) // hands the last frames to --pcap
-	if result == nil && err == nil {
-		result = sim.Result()
-	}
+	<-ctx.Done()
+	err = live.Close()
 	for range served {
 		err = errors.Join(err, <-ended)
+	}
+	if result == nil {
+		result = sim.Result()
 	}
 	return result, err
 }
