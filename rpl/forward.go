@@ -113,6 +113,9 @@ type ForwarderEnv struct {
 	// zero if radios stay on. A broadcast takes that long to send, and a unicast
 	// is overheard only by those who wake during it.
 	WakeInterval time.Duration
+	// FramePayload is how many bytes of compressed packet fit in one broadcast
+	// frame. A frame to one neighbour holds six fewer.
+	FramePayload int
 }
 
 // A Host is the stack below a [Forwarder].

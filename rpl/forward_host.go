@@ -41,7 +41,7 @@ func (in *instance) startForwarder() {
 	env, h := &in.r.env, &host{in: in}
 	h.forwarder = of.NewForwarder(ForwarderEnv{
 		Host: h, Clock: h, Rand: rand.New(rand.NewPCG(env.Rand.Uint64(), env.Rand.Uint64())),
-		Links: env.Links, Addr: env.Addr, WakeInterval: env.WakeInterval,
+		Links: env.Links, Addr: env.Addr, WakeInterval: env.WakeInterval, FramePayload: env.FramePayload,
 	})
 	in.host = h
 	// The groups follow once the DIO that made the instance has given the node its address.

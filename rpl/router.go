@@ -24,6 +24,8 @@ type Env struct {
 	Links *lqe.Table
 	// WakeInterval is passed on as [ForwarderEnv.WakeInterval].
 	WakeInterval time.Duration
+	// FramePayload is passed on as [ForwarderEnv.FramePayload].
+	FramePayload int
 	// OnEvent, unless nil, is told of each change as it happens. It may read
 	// the router, but must not change it.
 	OnEvent func(Event)

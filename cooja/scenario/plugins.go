@@ -9,8 +9,12 @@ import (
 	"github.com/dodag-go/dodag/lqe/rplpp"
 	"github.com/dodag-go/dodag/rpl"
 	"github.com/dodag-go/dodag/rpl/of/aodv"
+	"github.com/dodag-go/dodag/rpl/of/backbone"
+	"github.com/dodag-go/dodag/rpl/of/dfrf"
 	"github.com/dodag-go/dodag/rpl/of/diffusion"
+	"github.com/dodag-go/dodag/rpl/of/flood"
 	"github.com/dodag-go/dodag/rpl/of/froms"
+	"github.com/dodag-go/dodag/rpl/of/mcbr"
 	"github.com/dodag-go/dodag/rpl/of/mintroute"
 	"github.com/dodag-go/dodag/rpl/of/msteam"
 	"github.com/dodag-go/dodag/rpl/of/plainflood"
@@ -42,6 +46,10 @@ func builtinObjectives() []rpl.ObjectiveFunction {
 		msteam.Default(),
 		msteam.DefaultConst(),
 		plainflood.Default(),
+		flood.Default(),
+		mcbr.Default(),
+		dfrf.Default(),
+		backbone.Default(),
 		ssr.SHR(),
 		ssr.SRP(),
 		aodv.Default(),

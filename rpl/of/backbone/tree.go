@@ -1,0 +1,127 @@
+package backbone
+
+import (
+	"slices"
+
+	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/internal/converge"
+	"github.com/dodag-go/dodag/rpl/of/internal/kit"
+	"github.com/dodag-go/dodag/rpl/of/internal/learn"
+	"github.com/dodag-go/dodag/rpl/of/internal/roster"
+)
+
+const (
+	// doubtfulHop is the cost of a link that is not known to be symmetric. A tree
+	// takes one only where it would otherwise leave a node out.
+	doubtfulHop learn.Cost = 8
+	// maxFailures in a row make a node look for another parent.
+	maxFailures = 3
+)
+
+// trees is the [converge.Policy] that keeps a parent for each sink.
+type trees struct {
+	cfg    *Config
+	engine *converge.Engine
+	links  *links
+	bySink *kit.Table[kit.ShortID, tree]
+}
+
+type tree struct {
+	offers   []offer
+	parent   link.Addr
+	cost     learn.Cost
+	failures int
+}
+
+type offer struct {
+	from link.Addr
+	cost learn.Cost
+	old  bool // of the round before, which stands in for one lost in this
+}
+
+func newTrees(c *Config, env rpl.ForwarderEnv) *trees {
+	t := &trees{cfg: c, links: newLinks(c, env), bySink: kit.NewTable[kit.ShortID, tree](env.Clock, c.Announce.Sinks, clock.Never)}
+	t.engine = converge.New(env, &c.Settings, t, true)
+	return t
+}
+
+func (t *trees) Offered(o roster.Offer) learn.Cost {
+	tr, _ := t.bySink.Put(o.Sink)
+	tr.offers = slices.DeleteFunc(tr.offers, func(old offer) bool { return old.from == o.From || o.First && old.old })
+	for i := range tr.offers {
+		tr.offers[i].old = tr.offers[i].old || o.First
+	}
+	if len(tr.offers) >= t.cfg.Neighbors {
+		tr.offers = slices.Delete(tr.offers, 0, 1)
+	}
+	tr.offers = append(tr.offers, offer{from: o.From, cost: o.Cost})
+	t.choose(tr)
+	return tr.cost
+}
+
+// choose takes the parent with the fewest hops, and of those the first heard.
+func (t *trees) choose(tr *tree) {
+	tr.parent, tr.cost, tr.failures = 0, learn.Unreachable, 0
+	for _, o := range tr.offers {
+		hop := doubtfulHop
+		if t.links.symmetric(o.from) {
+			hop = 1
+		}
+		if cost := o.cost.Plus(hop); cost < tr.cost {
+			tr.parent, tr.cost = o.from, cost
+		}
+	}
+}
+
+func (t *trees) Route(sink kit.ShortID) (learn.Cost, link.Tx) {
+	if tr := t.bySink.Get(sink); tr != nil {
+		return tr.cost, link.Tx{Dst: tr.parent, Attempts: t.cfg.Attempts}
+	}
+	return learn.Unreachable, link.Tx{}
+}
+
+func (t *trees) Start(p *converge.Packet) { p.Timer.Reset(t.engine.Jitter(1)) }
+
+func (*trees) Frame(kit.ShortID, link.Addr, learn.Cost) bool { return true }
+
+func (t *trees) Heard(c converge.Copy) {
+	if c.New && !t.engine.IsSink(c.Sink) {
+		if p := t.engine.Keep(c); p != nil {
+			t.engine.Queue(p)
+		}
+	}
+}
+
+func (t *trees) Due(p *converge.Packet) { t.engine.Queue(p) }
+
+func (t *trees) Sent(p *converge.Packet, r link.Report) {
+	if r.Status == link.OK {
+		t.engine.Release(p)
+	} else {
+		t.engine.Lose(p, ipv6.DropNoNeighbor)
+	}
+	switch tr := t.bySink.Get(p.Notes.Sink); {
+	case tr == nil || r.Dst != tr.parent:
+	case r.Status == link.OK:
+		tr.failures = 0
+	case r.Status == link.NoAck:
+		if tr.failures++; tr.failures >= maxFailures {
+			t.repair(tr)
+		}
+	}
+}
+
+// repair changes to another symmetric neighbour that is nearer the sink, and so
+// cannot be a descendant. Without one, the next round has to mend the tree.
+func (t *trees) repair(tr *tree) {
+	i := slices.IndexFunc(tr.offers, func(o offer) bool { return o.from == tr.parent })
+	for k := 1; k < len(tr.offers); k++ {
+		if o := tr.offers[(i+k)%len(tr.offers)]; o.cost < tr.cost && t.links.symmetric(o.from) {
+			tr.parent, tr.failures = o.from, 0
+			return
+		}
+	}
+}

@@ -1,0 +1,99 @@
+package mcbr
+
+import (
+	"github.com/dodag-go/dodag/internal/rng"
+	"github.com/dodag-go/dodag/ipv6"
+	"github.com/dodag-go/dodag/rpl/of/internal/learn"
+)
+
+// The search strategy is the paper's figure 1, with the estimate and the message
+// in one broadcast. Each hop is a step. A lost confirmation may fork a search; a
+// branch then ends where it meets a later step, so the foremost never does.
+
+func (n *node) hearSearch(h *heard) {
+	g, id := h.goal, shortID(h.id)
+	n.note(g, h.from, h.cost, n.cfg.LearningRate)
+	if p := h.held; p != nil && p.Notes.step < h.step {
+		n.confirmed(p, h.from)
+		h.held = nil
+	}
+	if !h.forMe {
+		n.volunteer(h)
+		return
+	}
+	switch t := n.trail(id); {
+	case n.matches(g):
+		t.past = max(t.past, h.step)
+		n.owe(g, id, n.afterTrain())
+		n.deliver(h.id, h.Packet, h.Rx)
+	case h.held != nil && h.held.Notes.step > h.step && !h.held.Notes.sent:
+		// Its broadcast is about to confirm this.
+	case t.past >= h.step || !n.mayRelay(g):
+		n.owe(g, id, n.afterTrain())
+	case int(h.step) >= n.cfg.MaxSteps:
+		t.past = h.step
+		n.owe(g, id, n.afterTrain())
+		n.env.Drop(h.Packet, ipv6.DropNoRoute)
+	default:
+		if h.held != nil { // two branches have named each other
+			n.release(h.held)
+		}
+		if p := n.keep(h, n.afterTrain()); p != nil {
+			t.past, p.Notes.step = h.step, h.step+1
+		}
+	}
+}
+
+// confirmed ends the node's care for a packet that a neighbour has taken further.
+func (n *node) confirmed(p *packet, by int) {
+	if w := &n.neighbors[by]; p.Notes.named && w.id == p.Notes.next {
+		w.failures = 0
+	}
+	n.release(p)
+}
+
+// volunteer tells a sender that this node is cheaper than the best that it knows.
+// The node may be new to it, or have become a destination or a possible relay.
+func (n *node) volunteer(h *heard) {
+	g, now := h.goal, n.env.Clock.Now()
+	if (now >= g.quiet || h.least == learn.Unreachable) && n.cost(g) < h.least {
+		g.quiet = now + n.cfg.Shun
+		n.owe(g, shortID(h.id), n.env.WakeInterval+rng.Between(n.env.Rand, 0, n.confirm/2))
+	}
+}
+
+// search sends a packet to the best neighbour. Without one it names none, which
+// asks for volunteers.
+func (n *node) search(p *packet) {
+	notes, g := &p.Notes, p.Notes.goal
+	if notes.named && !n.persists(p) {
+		notes.named, notes.tries = false, 0
+	}
+	least, tied := n.best(g)
+	if n.exhausted(p) || tied == 0 && !notes.named && notes.tries >= n.cfg.Attempts {
+		n.lose(p, ipv6.DropNoRoute)
+		return
+	}
+	if !notes.named && tied != 0 {
+		n.name(p, tied)
+	}
+	// A search may be longer than any route. Its steps end it, not its hop limit.
+	if !notes.own {
+		p.Packet.SetHopLimit(max(p.Packet.HopLimit(), 2))
+	}
+	n.send(p, least.Plus(g.Minimize.at(n.attributes)), least)
+}
+
+// answerSearch takes a neighbour's answer about a packet that this node holds.
+func (n *node) answerSearch(p *packet, a *answer, from int) {
+	switch notes, w := &p.Notes, &n.neighbors[from]; {
+	case a.past >= notes.step:
+		n.confirmed(p, from)
+	case !notes.sent || notes.tag != 0:
+	case notes.named && w.id == notes.next && a.cost == learn.Unreachable: // it refuses
+		notes.named, notes.tries = false, 0
+		p.Timer.Reset(n.afterTrain())
+	case !notes.named:
+		w.shunned = 0 // there is no other
+	}
+}
