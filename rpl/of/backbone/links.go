@@ -110,3 +110,12 @@ func (l *links) symmetric(addr link.Addr) bool {
 	n := l.neighbors.Get(addr)
 	return n != nil && n.hearsUs && l.audible(n)
 }
+
+func (l *links) anySymmetric() bool {
+	for _, n := range l.neighbors.All() {
+		if n.hearsUs && l.audible(n) {
+			return true
+		}
+	}
+	return false
+}

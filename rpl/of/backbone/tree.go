@@ -27,8 +27,11 @@ type trees struct {
 	engine *converge.Engine
 	links  *links
 	bySink *kit.Table[kit.ShortID, tree]
+	review clock.Timer
 }
 
+// A tree is made anew in each round, within which a node's cost only falls. So it
+// has no loop.
 type tree struct {
 	offers   []offer
 	parent   link.Addr
@@ -39,39 +42,40 @@ type tree struct {
 type offer struct {
 	from link.Addr
 	cost learn.Cost
-	old  bool // of the round before, which stands in for one lost in this
 }
 
 func newTrees(c *Config, env rpl.ForwarderEnv) *trees {
 	t := &trees{cfg: c, links: newLinks(c, env), bySink: kit.NewTable[kit.ShortID, tree](env.Clock, c.Announce.Sinks, clock.Never)}
-	t.engine = converge.New(env, &c.Settings, t, true)
+	t.engine, t.review = converge.New(env, &c.Settings, t, true), env.Clock.NewTimer(t.askAgain)
 	return t
 }
 
+// Offered takes the parent with the fewest hops, and of those the first heard.
 func (t *trees) Offered(o roster.Offer) learn.Cost {
-	tr, _ := t.bySink.Put(o.Sink)
-	tr.offers = slices.DeleteFunc(tr.offers, func(old offer) bool { return old.from == o.From || o.First && old.old })
-	for i := range tr.offers {
-		tr.offers[i].old = tr.offers[i].old || o.First
+	tr, added := t.bySink.Put(o.Sink)
+	if o.First || added {
+		*tr = tree{offers: tr.offers[:0], cost: learn.Unreachable}
+		t.review.Reset(t.engine.Sinks.Patience() / 10)
 	}
-	if len(tr.offers) >= t.cfg.Neighbors {
-		tr.offers = slices.Delete(tr.offers, 0, 1)
+	tr.offers = slices.DeleteFunc(tr.offers, func(old offer) bool { return old.from == o.From })
+	if len(tr.offers) < t.cfg.Neighbors {
+		tr.offers = append(tr.offers, offer{o.From, o.Cost})
 	}
-	tr.offers = append(tr.offers, offer{from: o.From, cost: o.Cost})
-	t.choose(tr)
+	hop := doubtfulHop
+	if t.links.symmetric(o.From) {
+		hop = 1
+	}
+	if cost := o.Cost.Plus(hop); cost < tr.cost {
+		tr.parent, tr.cost, tr.failures = o.From, cost, 0
+	}
 	return tr.cost
 }
 
-// choose takes the parent with the fewest hops, and of those the first heard.
-func (t *trees) choose(tr *tree) {
-	tr.parent, tr.cost, tr.failures = 0, learn.Unreachable, 0
-	for _, o := range tr.offers {
-		hop := doubtfulHop
-		if t.links.symmetric(o.from) {
-			hop = 1
-		}
-		if cost := o.cost.Plus(hop); cost < tr.cost {
-			tr.parent, tr.cost = o.from, cost
+// askAgain asks for the round that a symmetric neighbour must have sent in vain.
+func (t *trees) askAgain() {
+	for sink, tr := range t.bySink.All() {
+		if !t.links.symmetric(tr.parent) && t.links.anySymmetric() {
+			t.engine.Sinks.Want(sink)
 		}
 	}
 }
