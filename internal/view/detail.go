@@ -18,6 +18,7 @@ const maxRoutes = 200
 // nodeDetail is what the page shows of the selected node.
 type nodeDetail struct {
 	Result    cooja.NodeResult `json:"result"`
+	Off       bool             `json:"off"`
 	Address   netip.Addr       `json:"address"`
 	Strategy  string           `json:"strategy"`
 	Rank      cooja.Value      `json:"rank"` // in the chosen instance, as the routes are
@@ -56,8 +57,8 @@ func (s *Session) nodeDetail(n *sceneNode, r *cooja.NodeResult, instance uint8) 
 		in = snap.Instances[i]
 	}
 	d := &nodeDetail{
-		Result: *r, Address: in.Address, Strategy: s.strategy(n.ID, n.strategy), Rank: known(in.Rank, in.Joined),
-		Queued: snap.Queued, Neighbors: s.neighbors(n.ID, snap.Neighbors, &in), Routes: []route{},
+		Result: *r, Off: s.off(r), Address: in.Address, Strategy: s.strategy(n.ID, n.strategy),
+		Rank: known(in.Rank, in.Joined), Queued: snap.Queued, Neighbors: s.neighbors(n.ID, snap.Neighbors, &in), Routes: []route{},
 	}
 	for _, rt := range in.Routes {
 		if rt.Withdrawn {

@@ -17,8 +17,8 @@ type scene struct {
 	Description string      `json:"description"`
 	Seed        uint64      `json:"seed,string"`
 	Duration    float64     `json:"duration"`
-	Nodes       []sceneNode `json:"nodes"` // in order of id
-	Instances   []instance  `json:"instances"`
+	Nodes       []sceneNode `json:"nodes"`     // in order of id
+	Instances   []instance  `json:"instances"` // the main one first
 	Strategies  []string    `json:"strategies"`
 	// Movable is false if the medium takes no notice of positions.
 	Movable bool `json:"movable"`
@@ -33,6 +33,7 @@ type sceneNode struct {
 	Jammer bool   `json:"jammer"`
 
 	strategy string // at the start
+	roots    []rpl.Root
 }
 
 type instance struct {
@@ -44,7 +45,7 @@ func describeScene(sc *scenario.Scenario, config *cooja.Config) scene {
 	_, graph := config.Medium.(medium.Graph)
 	s := scene{
 		Name: sc.Name(), Description: sc.Description(), Seed: sc.Seed(), Duration: config.Duration.Seconds(),
-		Instances: instancesOf(config.Nodes), Movable: !graph,
+		Instances: []instance{}, Movable: !graph,
 	}
 	s.strategy, _ = sc.Get("lqe") // every scenario has one
 	for _, f := range config.Strategies {
@@ -52,32 +53,30 @@ func describeScene(sc *scenario.Scenario, config *cooja.Config) scene {
 	}
 	for i := range config.Nodes {
 		n := &config.Nodes[i]
-		described := sceneNode{ID: n.ID, Name: n.Name, Mobile: n.Mobility != nil, Jammer: n.Jammer}
+		described := sceneNode{ID: n.ID, Name: n.Name, Mobile: n.Mobility != nil, Jammer: n.Jammer, roots: n.Stack.RPL.Roots}
 		if n.Stack.LQE != nil {
 			described.strategy = n.Stack.LQE.Name()
 		}
+		if n.Stack.Root {
+			described.roots = append([]rpl.Root{n.Stack.RPL.Root(n.Stack.Prefix)}, described.roots...)
+		}
 		s.Nodes = append(s.Nodes, described)
+		for _, root := range described.roots {
+			if in := (instance{root.Instance, root.Objective.Name()}); !slices.Contains(s.Instances, in) {
+				s.Instances = append(s.Instances, in)
+			}
+		}
 	}
 	slices.SortFunc(s.Nodes, func(a, b sceneNode) int { return cmp.Compare(a.ID, b.ID) })
+	main := config.Nodes[0].Stack.RPL.Instance
+	if i := slices.IndexFunc(s.Instances, func(in instance) bool { return in.ID == main }); i > 0 {
+		s.Instances[0], s.Instances[i] = s.Instances[i], s.Instances[0]
+	}
 	return s
 }
 
-// instancesOf lists the instances that the nodes announce, the main one first.
-func instancesOf(nodes []cooja.Node) []instance {
-	var main, further []rpl.Root
-	for i := range nodes {
-		stack := &nodes[i].Stack
-		if further = append(further, stack.RPL.Roots...); stack.Root {
-			main = append(main, stack.RPL.Root(stack.Prefix))
-		}
-	}
-	list := []instance{}
-	for _, root := range slices.Concat(main, further) {
-		if in := (instance{root.Instance, root.Objective.Name()}); !slices.Contains(list, in) {
-			list = append(list, in)
-		}
-	}
-	return list
+func (n *sceneNode) rootOf(instance uint8) bool {
+	return slices.ContainsFunc(n.roots, func(r rpl.Root) bool { return r.Instance == instance })
 }
 
 // index returns the place of the node with that id among the nodes.

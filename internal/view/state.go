@@ -92,7 +92,7 @@ func (s *Session) state(q query) *state {
 		st.Failure = s.failure.Error()
 	}
 	for i := range result.Nodes {
-		st.Nodes[i] = s.nodeState(&result.Nodes[i], q.instance)
+		st.Nodes[i] = s.nodeState(&s.scene.Nodes[i], &result.Nodes[i], q.instance)
 	}
 	for i, f := range s.actions {
 		st.Actions[i] = action{f.At.Seconds(), f.Kind, f.Node, f.X, f.Y, f.LQE}
@@ -104,13 +104,14 @@ func (s *Session) state(q query) *state {
 	return st
 }
 
-func (s *Session) nodeState(r *cooja.NodeResult, instance uint8) nodeState {
+func (s *Session) nodeState(node *sceneNode, r *cooja.NodeResult, instance uint8) nodeState {
 	var status rpl.Status
 	if stack := s.sim.Stack(r.ID); stack != nil {
 		status = stack.RPL().StatusIn(instance)
 	}
 	n := nodeState{
-		X: round(r.X), Y: round(r.Y), Off: !r.Alive, Root: status.Root, Joined: status.Joined, Parent: s.sim.ID(status.Parent),
+		X: round(r.X), Y: round(r.Y), Off: s.off(r), Root: node.rootOf(instance),
+		Joined: status.Joined, Parent: s.sim.ID(status.Parent),
 		Loss: round(cooja.Value(r.Sent-r.Delivered) / cooja.Value(r.Sent)), Duty: round(r.DutyCycle),
 	}
 	n.Broken = n.Parent != 0 && !slices.ContainsFunc(s.sim.TrueLinks(r.ID), func(l cooja.TrueLink) bool {
@@ -118,6 +119,9 @@ func (s *Session) nodeState(r *cooja.NodeResult, instance uint8) nodeState {
 	})
 	return n
 }
+
+// off tells a dead node from one that has yet to boot.
+func (s *Session) off(r *cooja.NodeResult) bool { return !r.Alive && s.sim.Stack(r.ID) == nil }
 
 func (s *Session) obstaclesAt(now time.Duration) []obstacle {
 	list := make([]obstacle, len(s.obstacles))

@@ -21,7 +21,7 @@ func TestEveryBuiltinScenarioShows(t *testing.T) {
 		s := open(t, b.Name)
 		goTo(t, s, min(2*time.Second, s.end()))
 		st := look(s, s.scene.Nodes[0].ID)
-		assert.True(t, slices.ContainsFunc(st.Nodes, func(n nodeState) bool { return n.Root || n.Off }), b.Name)
+		assert.True(t, slices.ContainsFunc(st.Nodes, func(n nodeState) bool { return n.Root }), b.Name)
 		assert.Contains(t, s.scene.Strategies, st.Strategy, b.Name)
 		assert.NotRegexp(t, `"(obstacles|actions|flashes|lanes|spans|packets|neighbors|routes)": null`, toJSON(t, st), b.Name)
 	}
@@ -51,6 +51,8 @@ func TestANodeShowsItsNeighboursAndRoutes(t *testing.T) {
 
 func TestEachInstanceHasItsOwnDODAG(t *testing.T) {
 	s := open(t, "line", "instances=[{of: of0, id: 7, roots: [4]}]")
+	first := look(s, 0).Nodes
+	assert.Equal(t, []bool{true, false, false}, []bool{first[0].Root, first[3].Root, first[3].Off}, "before any node boots")
 	goTo(t, s, 5*time.Minute)
 	assert.Equal(t, []instance{{30, "mrhof"}, {7, "of0"}}, s.scene.Instances)
 	assert.Equal(t, []int{0, 1, 2, 3}, parents(look(s, 0)))

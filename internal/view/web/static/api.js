@@ -55,6 +55,7 @@
 /**
  * @typedef {object} NodeDetail
  * @property {NodeResult} result
+ * @property {boolean} off
  * @property {string} address
  * @property {string} strategy
  * @property {Value} rank
@@ -68,7 +69,6 @@
  * @typedef {object} NodeResult
  * @property {number} id
  * @property {string} [name]
- * @property {boolean} alive
  * @property {number} sent
  * @property {number} delivered
  * @property {number} parent_changes

@@ -14,7 +14,7 @@ export function showNode(node) {
   setText("node-name", [node?.result.name, node?.address].filter(Boolean).join(" · "));
   if (!node) return;
   const r = node.result;
-  setText("power", r.alive ? "Switch off" : "Switch on");
+  setText("power", node.off ? "Switch on" : "Switch off");
   setFacts("facts", [
     ["Rank", figure(node.rank)],
     ["Strategy", node.strategy],
@@ -56,7 +56,7 @@ export function showWorst(scene, state) {
   if (state.selected) return;
   const worst = scene.nodes.flatMap(({ id, name, jammer }, i) => {
     const node = state.nodes[i];
-    return node && !node.root && !jammer ? [{ id, name, node }] : [];
+    return node && !node.root && !jammer && node.duty !== null ? [{ id, name, node }] : [];
   }).sort((a, b) => (b.node.loss ?? 0) - (a.node.loss ?? 0) || (b.node.duty ?? 0) - (a.node.duty ?? 0));
   setRows("worst", worst.slice(0, 7).map(({ id, name, node }) => ({
     key: id, cells: [`${id} ${name}`, String(node.parent ?? "none"), percent(node.loss, 1), percent(node.duty, 2)],

@@ -127,8 +127,8 @@ find.oninput = () => {
 };
 element("fit", HTMLButtonElement).onclick = () => drawing.fit();
 element("power", HTMLButtonElement).onclick = () => {
-  const node = state.selected?.result;
-  if (node) order({ kind: node.alive ? "die" : "reboot", node: node.id });
+  const node = state.selected;
+  if (node) order({ kind: node.off ? "reboot" : "die", node: node.result.id });
 };
 element("packet-close", HTMLButtonElement).onclick = () => element("packet", HTMLDialogElement).close();
 document.addEventListener("keydown", (event) => {
