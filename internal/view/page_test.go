@@ -107,7 +107,7 @@ func TestAUserWatchesInterferesAndSaves(t *testing.T) {
 	p.click("#step")
 	p.await("#packets", "DI")
 	p.click("#play")
-	p.await("#pace", "playing")
+	p.await("#play", "Pause")
 	stepped := p.text("#clock")
 	p.until("time to pass", func() bool { return p.text("#clock") > stepped })
 	p.click("#play")

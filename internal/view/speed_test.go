@@ -50,7 +50,7 @@ func BenchmarkPage(b *testing.B) {
 	browsertest.Eval[bool](p.Page, `window.pictures = 0;
 		new MutationObserver(() => pictures++).observe(document.getElementById("clock"), { childList: true }); true`)
 	p.click("#play")
-	p.await("#pace", "playing")
+	p.await("#play", "Pause")
 	count := func() float64 { return browsertest.Eval[float64](p.Page, "pictures") }
 	before, first := busy(), count()
 	for b.Loop() {
