@@ -13,3 +13,9 @@ traffic: {interval: 10s, size: 20, timing: periodic, start: 200s}
 record: {sample: 0s}
 vary:
   of: [froms, mdd, udd, msteam-const, msteam]
+objectives: # the paper's MAC never sends a frame again
+  froms: {retries: 0}
+  mdd: {retries: 0}
+  udd: {retries: 0}
+  msteam-const: {retries: 0}
+  msteam: {retries: 0}

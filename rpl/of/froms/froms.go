@@ -61,7 +61,7 @@ type Config struct {
 	Actions     int         `key:"max_actions" min:"1" max:"65535" doc:"Sub-actions whose learned cost a node keeps; a new one replaces the one that saves least."`
 
 	SinkTimeout time.Duration `key:"sink_timeout" min:"1s" doc:"How long a source goes on sending to a sink of which no news comes back."`
-	Starvation  float64       `key:"starvation" min:"0" max:"1000" doc:"Usual gaps between packets after which a sink without data announces itself afresh; 0 is never."`
+	Starvation  float64       `key:"starvation" min:"0" max:"1000" doc:"Usual gaps between packets (their mean plus their deviation) after which a sink without data announces itself afresh; 0 is never."`
 
 	multicast.Settings `key:",inline"`
 }
@@ -70,7 +70,7 @@ type Config struct {
 func Default() *Config {
 	c := &Config{
 		Cost: Hops, Exploration: Decreasing, Epsilon: 0.2, Decay: 0.95, Temperature: 8, Patience: 50, Margin: 1,
-		Detour: 8, Actions: 256, SinkTimeout: 5 * time.Minute, Starvation: 5, Settings: multicast.Default(),
+		Detour: 8, Actions: 256, SinkTimeout: 5 * time.Minute, Starvation: 3, Settings: multicast.Default(),
 	}
 	c.Announce, c.Lifetime = 30*time.Minute, 2*time.Hour // feedback keeps the routes up to date
 	return c

@@ -43,7 +43,7 @@ func (n *Node) announce(s *Sink, afresh bool) {
 		s.epoch++
 	}
 	s.announced = n.Env.Clock.Now()
-	s.expires = s.announced + n.cfg.Lifetime
+	s.settled, s.expires = s.announced, s.announced+n.cfg.Lifetime
 	n.repeat(s)
 }
 
@@ -64,21 +64,20 @@ func (n *Node) starves(s *Sink) time.Duration {
 	if n.traits.Starvation <= 0 || s.gap == 0 || s.starved > mostDoublings {
 		return clock.Never
 	}
-	return s.fed + max(time.Duration(n.traits.Starvation*float64(s.gap)), shortestFast)<<s.starved
+	return s.fed + max(time.Duration(n.traits.Starvation*float64(s.gap+s.spread)), shortestFast)<<s.starved
 }
 
 // feed notes that an own sink has got a new packet.
 func (n *Node) feed(s *Sink) {
 	now := n.Env.Clock.Now()
-	// A gap counts for more if it is longer than usual, so that bursts are no famine.
 	switch gap := min(now-s.fed, n.cfg.Announce); {
 	case s.fed == 0:
+		s.settled = now
 	case s.gap == 0:
-		s.gap = gap
-	case gap > s.gap:
-		s.gap += (gap - s.gap) / 4
-	default:
-		s.gap -= (s.gap - gap) / 8
+		s.gap, s.spread = gap, gap/2
+	default: // with the gains of RFC 6298
+		s.spread += ((gap - s.gap).Abs() - s.spread) / 4
+		s.gap += (gap - s.gap) / 8
 	}
 	s.fed, s.starved = now, 0
 	n.scheduleRenewal()
@@ -105,7 +104,7 @@ func (n *Node) renew() {
 			s.starved++
 			n.announce(s, true)
 		case now >= s.announced+n.cfg.Announce:
-			n.announce(s, false)
+			n.announce(s, n.met > s.settled)
 		}
 	}
 	n.scheduleRenewal()

@@ -1,6 +1,7 @@
 package sinks
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -54,9 +55,23 @@ func (n *Node) waitForTurn(h *header, sender kit.ShortID) time.Duration {
 
 // dispatch sends a packet after a wait, or only its header if that names no next hop.
 func (n *Node) dispatch(p ipv6.Packet, h *header, wait time.Duration) error {
-	if n.traits.Unicast {
-		return n.sendEach(p, h)
+	if !n.traits.Unicast {
+		return n.hold(p, h, wait)
 	}
+	// Each copy gets out of earshot before the next leaves, or they would collide.
+	const turnsApart = 6
+	var err error
+	wait = 0
+	for i, t := range h.targets {
+		if t.Next != n.ID {
+			err = cmp.Or(n.hold(p, &header{seq: h.seq, targets: h.targets[i : i+1], tail: h.tail}, wait), err)
+			wait += turnsApart * n.turn
+		}
+	}
+	return err
+}
+
+func (n *Node) hold(p ipv6.Packet, h *header, wait time.Duration) error {
 	e := n.held.Add(kit.ID{Source: p.Src(), Seq: h.seq}, p)
 	if e == nil {
 		if n.leadsOn(h.targets) {
@@ -88,6 +103,9 @@ func (n *Node) transmit(e *kit.Held[relay]) error {
 		n.held.Release(e)
 		return n.Env.SendControl(n.body, link.Tx{Dst: link.Broadcast})
 	}
+	if n.traits.Unicast {
+		return n.unicast(e, &h)
+	}
 	n.body, r.tag, r.sends, r.aired = h.append(n.body[:0]), n.Env.NewTag(), r.sends+1, false
 	e.Timer.Reset(macPatience)
 	err := n.Env.Send(e.Packet, n.body, link.Tx{Dst: link.Broadcast, Tag: r.tag})
@@ -95,6 +113,18 @@ func (n *Node) transmit(e *kit.Held[relay]) error {
 		n.held.Release(e)
 	}
 	return err
+}
+
+// unicast leaves acknowledgement and retries to the MAC.
+func (n *Node) unicast(e *kit.Held[relay], h *header) error {
+	defer n.held.Release(e)
+	nb := n.Neighbor(h.targets[0].Next)
+	if nb == nil { // it has been replaced meanwhile
+		n.Env.Drop(e.Packet, ipv6.DropNoNeighbor)
+		return ipv6.DropNoNeighbor
+	}
+	n.body = h.append(n.body[:0])
+	return n.Env.Send(e.Packet, n.body, link.Tx{Dst: nb.Addr, Attempts: uint8(1 + n.cfg.Retries)})
 }
 
 // Sent starts the wait for the next hops' answers.

@@ -67,7 +67,8 @@ type Traits struct {
 	Unicast bool
 	// Revisits lets a packet pass a node more than once on its way to one sink.
 	Revisits bool
-	// Learns keeps routes from one announcement to the next.
+	// Learns keeps routes from one announcement to the next, unless the sink has
+	// met new neighbours.
 	Learns bool
 	// Starvation, if above 0, is the number of usual gaps without data after
 	// which a sink announces itself at once and has the routes to it cleared.
@@ -91,6 +92,7 @@ type Node struct {
 
 	sinks    []*Sink                          // in the order of their slots
 	crowded  *kit.Table[netip.Addr, struct{}] // groups with a sink that found no room
+	met      time.Duration                    // when the last new neighbour turned up
 	asking   bool
 	flooding clock.Timer // until the entries that are due go out
 	renewal  clock.Timer // until an own sink's next announcement

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/dodag-go/dodag/ipv6"
-	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 	"github.com/dodag-go/dodag/rpl/of/multicast"
@@ -155,9 +154,7 @@ func (n *Node) relay(p ipv6.Packet, id kit.ID) {
 	if !j.Repeated && slices.ContainsFunc(h.targets, func(t Target) bool { return t.Next == n.ID && t.ID != n.ID }) {
 		n.Env.Drop(p, ipv6.DropNoRoute)
 	}
-	if n.leadsOn(h.targets) || !n.traits.Unicast {
-		_ = n.dispatch(p, &h, wait) // counted; there is no sender to tell
-	}
+	_ = n.dispatch(p, &h, wait) // counted; there is no sender to tell
 }
 
 // firstVisit reports whether the packet is new here for any of the job's targets.
@@ -172,19 +169,4 @@ func (n *Node) firstVisit(p ipv6.Packet, seq uint16, j *Job) (first bool) {
 		first = first || added
 	}
 	return first
-}
-
-// sendEach sends each sink's next hop a copy of its own.
-func (n *Node) sendEach(p ipv6.Packet, h *header) (err error) {
-	for i, t := range h.targets {
-		if t.Next == n.ID {
-			continue
-		}
-		one := header{seq: h.seq, targets: h.targets[i : i+1], tail: h.tail}
-		n.body = one.append(n.body[:0])
-		if e := n.Env.Send(p, n.body, link.Tx{Dst: n.Neighbor(t.Next).Addr, Attempts: uint8(1 + n.cfg.Retries)}); e != nil {
-			err = e
-		}
-	}
-	return err
 }

@@ -59,7 +59,8 @@ type Sink struct {
 
 	// Of an own sink.
 	announced, fed time.Duration // when it last announced, and got data
-	gap            time.Duration // the usual time between packets
+	settled        time.Duration // neighbours met after this suggest that it has moved
+	gap, spread    time.Duration // the mean time between packets, and its mean deviation
 	starved        uint          // announcements for want of data since then
 }
 
@@ -161,13 +162,16 @@ func (n *Node) Neighbor(id kit.ShortID) *Neighbor {
 // hear returns the entry of a frame's sender. A failed neighbour gets one more
 // chance and no clean slate, since the link may work only this way.
 func (n *Node) hear(addr link.Addr) *Neighbor {
-	nb := n.Neighbor(kit.Short(addr))
+	nb, now := n.Neighbor(kit.Short(addr)), n.Env.Clock.Now()
+	if nb == nil || now-nb.Heard > 2*n.cfg.Announce {
+		n.met = now
+	}
 	if nb == nil {
 		nb = n.vacancy()
 		*nb = Neighbor{Slot: nb.Slot, Addr: addr, ID: kit.Short(addr), patience: n.cfg.Misses}
 		nb.Answered = float32(1 / n.Env.Links.ETX(addr).Float())
 	}
-	nb.Heard, nb.misses = n.Env.Clock.Now(), min(nb.misses, nb.patience-1)
+	nb.Heard, nb.misses = now, min(nb.misses, nb.patience-1)
 	return nb
 }
 
@@ -215,12 +219,15 @@ func (n *Node) leastUseful() *Neighbor {
 
 // rate books whether nb answered a transmission.
 func (n *Node) rate(nb *Neighbor, answered bool) {
-	const weight, mostMisses = 0.15, 1000
+	const weight, rare, mostMisses = 0.15, 0.02, 1000
 	nb.Answered *= 1 - weight
 	if answered {
 		nb.Answered, nb.misses = nb.Answered+weight, 0
-		// A lossy link has runs of misses too. This many happen to it less than once in fifty.
-		nb.patience = max(n.cfg.Misses, int(4/nb.Answered))
+		// A lossy link has runs of misses too: wait for one that it would rarely have.
+		nb.patience = 0
+		for chance := float32(1); chance > rare || nb.patience < n.cfg.Misses; chance *= 1 - nb.Answered {
+			nb.patience++
+		}
 		return
 	}
 	if nb.misses = min(nb.misses+1, mostMisses); n.Failures(nb) > 0 {
