@@ -42,7 +42,7 @@ func TestDeadlinesAndCloseAreThoseOfNet(t *testing.T) {
 		require.NoError(t, c.SetReadDeadline(time.Time{}))
 		require.NoError(t, read())
 
-		soon(func() { c.SetReadDeadline(time.Now()) })
+		soon(func() { assert.NoError(t, c.SetReadDeadline(time.Now())) })
 		requireTimeout(t, read())
 		require.NoError(t, c.SetReadDeadline(time.Now().Add(5*time.Millisecond)))
 		requireTimeout(t, read()) // the write that timed out sent nothing

@@ -251,7 +251,7 @@ func (d *decoder) item(f field, path, key string, at Pos) (int, error) {
 	n := f.value.Len()
 	own := reflect.AppendSlice(reflect.MakeSlice(f.value.Type(), 0, n+1), f.value)
 	added := d.fresh(f.value.Type().Elem())
-	i := n
+	var i int
 	if f.by == "" {
 		var err error
 		if i, err = strconv.Atoi(key); err != nil || i < 0 || i > n {

@@ -146,6 +146,8 @@ func (f figure) draw(canvas vg.CanvasSizer) {
 	if len(f.legend) > 0 {
 		c.Max.Y = at.Y - line
 	}
+	const xAxis, letter = 28, 5.5 // a letter of the wider font that a browser may fall back on
+	f.plot.Y.Label.Text = wrap(f.plot.Y.Label.Text, int((c.Size().Y-xAxis)/letter))
 	if f.fit != nil {
 		for range 3 { // new ranges bring new tick labels, which move the area
 			f.fit(f.plot.DataCanvas(c))

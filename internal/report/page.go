@@ -194,6 +194,6 @@ func (d document) writeFigure(study string, f figure) (figurePage, error) {
 		return figurePage{}, err
 	}
 	// The drawing library has escaped all text in the SVG.
-	inline := template.HTML(svg[bytes.Index(svg, []byte("<svg")):])
+	inline := template.HTML(svg[max(0, bytes.Index(svg, []byte("<svg"))):])
 	return figurePage{name, f.caption, f.width > columnWidth, inline}, atomicfile.Write(path+".pdf", pdf)
 }

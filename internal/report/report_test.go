@@ -126,7 +126,7 @@ func TestAFolderOfHostileText(t *testing.T) {
 		assert.Equal(t, []string{script}, texts("h1"))
 		assert.Subset(t, texts("td"), []string{script, formula, "Größe, 北", "holds", "misses"})
 		assert.Subset(t, texts("svg text"), []string{
-			"loss (%)", "latency (ms)", "difference in loss (points)", "traffic.size",
+			"loss (%)", "latency (ms)", "difference in loss", "(points)", "traffic.size",
 			"x (m)", "to parent", "distance (m)", "frames lost (%)",
 			"time (min)", "chosen parent", "best parent", "packet lost",
 		})
@@ -135,6 +135,12 @@ func TestAFolderOfHostileText(t *testing.T) {
 			return text.left < figure.left || text.right > figure.right || text.top < figure.top || text.bottom > figure.bottom ||
 				Math.max(text.width, text.height) < 10
 		}).map(e => e.textContent)`), "labels that are cut off or tiny")
+		assert.Empty(t, browsertest.Eval[[]string](page, `[...document.querySelectorAll("svg")].flatMap(svg => {
+			const texts = [...svg.querySelectorAll("text")], box = e => e.getBoundingClientRect()
+			const legend = texts.filter(e => box(e).top < box(svg).top + 12 && box(e).width > box(e).height)
+			const upright = texts.filter(e => e.textContent.length > 4 && box(e).width < box(e).height)
+			return upright.filter(e => legend.some(l => box(e).top < box(l).bottom)).map(e => e.textContent)
+		})`), "labels that reach into the legend")
 		links := browsertest.Eval[[]string](page, `[...document.querySelectorAll("figure a")].map(a => a.getAttribute("href"))`)
 		files, err := os.ReadDir(figures)
 		require.NoError(t, err)
