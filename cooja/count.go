@@ -2,6 +2,7 @@ package cooja
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
@@ -34,8 +35,34 @@ func (n *node) sent(p ipv6.Packet, tx link.Tx) {
 		return
 	}
 	n.messages.data++
-	if number, ok := flowPacket(proto, upper); ok {
-		n.sim.ledger.carried(number, n, n.sim.Now())
+	number, carrier := uint32(untracked), false
+	if flowNumber, ok := flowPacket(proto, upper); ok {
+		number, carrier = flowNumber, n.sim.ledger.carried(flowNumber, n, n.sim.Now())
+	}
+	if tx.Tag != 0 {
+		if len(n.tagged) == maxTagged {
+			n.tagged = slices.Delete(n.tagged, 0, maxTagged/2)
+		}
+		n.tagged = append(n.tagged, taggedPacket{tx.Tag, number, carrier})
+	}
+}
+
+// maxTagged is twice the packets that a MAC queues by default.
+const maxTagged = 128
+
+// taggedPacket is a data packet that the node has counted and may yet withdraw.
+type taggedPacket struct {
+	tag     link.Tag
+	number  uint32
+	carrier bool // it made the node one of the packet's carriers
+}
+
+// withdrawn takes back the count of a data packet that was never on the air.
+func (n *node) withdrawn(tag link.Tag) {
+	if i := slices.IndexFunc(n.tagged, func(t taggedPacket) bool { return t.tag == tag }); i >= 0 {
+		n.messages.data--
+		n.sim.ledger.withdrawn(n.tagged[i].number, n, n.tagged[i].carrier)
+		n.tagged = slices.Delete(n.tagged, i, i+1)
 	}
 }
 

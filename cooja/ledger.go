@@ -83,13 +83,29 @@ func (l *ledger) each(number uint32, f func(*entry)) {
 	}
 }
 
-// carried notes that a node sent the packet on.
-func (l *ledger) carried(number uint32, by *node, now time.Duration) {
+// carried notes that a node sent the packet on, and reports whether that made it
+// one of the packet's carriers.
+func (l *ledger) carried(number uint32, by *node, now time.Duration) (carrier bool) {
 	l.each(number, func(e *entry) {
 		e.sends++
 		e.moved, e.dropped = now, false
 		if !e.delivered && by != e.lastCarrier {
-			e.carriers, e.lastCarrier = rng.Mix(e.carriers, uint64(by.ID)), by
+			e.carriers += rng.Mix(0, uint64(by.ID))
+			e.lastCarrier, carrier = by, true
+		}
+	})
+	return carrier
+}
+
+// withdrawn undoes [ledger.carried]. The route to a sink that has the packet stands.
+func (l *ledger) withdrawn(number uint32, by *node, carrier bool) {
+	l.each(number, func(e *entry) {
+		e.sends--
+		if carrier && !e.delivered {
+			e.carriers -= rng.Mix(0, uint64(by.ID))
+			if e.lastCarrier == by {
+				e.lastCarrier = nil
+			}
 		}
 	})
 }

@@ -46,6 +46,7 @@ type node struct {
 	bootTimer, batteryTimer, moveTimer clock.Timer
 
 	messages   messages
+	tagged     []taggedPacket
 	parentAddr link.Addr
 	joinedAt   time.Duration
 	standing   standing
@@ -129,7 +130,7 @@ func (n *node) build() (err error) {
 	if n.stack, err = dodag.NewStack(cfg, n.radio, n.scope, rng.Mix(s.cfg.Seed, n.boots)); err != nil {
 		return fmt.Errorf("node %d: %w", n.ID, err)
 	}
-	n.stack.Observe(ipv6.Observer{Sent: n.sent, Dropped: n.dropped})
+	n.stack.Observe(ipv6.Observer{Sent: n.sent, Withdrawn: n.withdrawn, Dropped: n.dropped})
 	n.stack.OnEvent(n.routingChanged)
 	return nil
 }

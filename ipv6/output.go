@@ -50,6 +50,9 @@ func (s *Stack) Sent(r link.Report) {
 	if r.Status != link.OK && r.Status != link.Withdrawn {
 		s.counters.LinkFailed++
 	}
+	if r.Status == link.Withdrawn && r.Transmissions == 0 && s.observer.Withdrawn != nil {
+		s.observer.Withdrawn(r.Tag)
+	}
 	if s.resolver != nil && r.Dst != link.Broadcast {
 		s.resolver.Sent(r)
 	}

@@ -131,6 +131,9 @@ type Observer struct {
 	// Sent sees each packet that the link accepts: once a hop, however many
 	// fragments, retries and copies it takes.
 	Sent func(p Packet, tx link.Tx)
+	// Withdrawn tells that a packet which Sent saw with that tag was taken back
+	// before any of it was on the air.
+	Withdrawn func(tag link.Tag)
 	// Dropped sees each packet dropped. It gets nil for one that does not parse.
 	Dropped func(p Packet, reason DropReason)
 }

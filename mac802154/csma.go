@@ -164,7 +164,7 @@ func (m *MAC) finish(p *packet, r TxResult) {
 	whole := frame
 	whole.Transmissions = p.total
 	more := r.Status == link.OK && !p.lastFrame()
-	if more && p.abandoned {
+	if p.abandoned && (more || p.total == 0 && r.Status == link.Collision) {
 		more, whole.Status = false, link.Withdrawn
 	}
 	burst := r.Status == link.OK && p.pending

@@ -65,6 +65,9 @@ func (f *forwarder) hear(a rpl.Arrival, id packetID, data header, distance uint8
 		}
 		m.rival = kit.Short(a.Rx.Src)
 		f.release(h)
+		if distance >= data.distance {
+			return
+		}
 	}
 	// A retry also calls on those who gave way to its sender.
 	open := distance < before || data.retry && data.distance <= before
