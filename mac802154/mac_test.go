@@ -248,7 +248,7 @@ func TestPromptPacketsSkipTheBackoffAndTheQueue(t *testing.T) {
 
 func TestDeferReplacesTheBackoffAfterABusyChannelOnly(t *testing.T) {
 	for status, deferred := range map[link.Status]bool{link.Collision: true, link.NoAck: false} {
-		b := newBench(t, Contiki3Config(), alice)
+		b := newBench(t, Contiki3(), alice)
 		b.radio.outcome = func(aired) link.Status { return status }
 		b.send(t, link.Tx{Dst: bob, Defer: 2 * time.Millisecond}, "a")
 		b.settle()

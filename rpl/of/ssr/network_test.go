@@ -22,6 +22,7 @@ func TestSRPCarriesUnicast(t *testing.T) { oftest.Unicast(t, ssr.SRP()) }
 
 func TestSRPSettlesOnOnePathAndBeatsSHRsDelay(t *testing.T) {
 	run := func(of *ssr.Config) *cooja.Result {
+		of.SitOut = 1000 // so that no silenced node comes back
 		return simtest.Run(t, oftest.Send(simtest.Network(simtest.With(dodag.ContikiNG(), of), simtest.Grid(36, 6)), 18, 13, 300))
 	}
 	shr, srp := run(ssr.SHR()), run(ssr.SRP())
