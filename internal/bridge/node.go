@@ -97,9 +97,15 @@ func (m *meshNode) runNode(ctx context.Context) (err error) {
 
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
-	for {
+	for outages := uint64(0); ; {
 		if err := m.follow(node); err != nil {
 			return err
+		}
+		// Nodes may have given up on a root that was away, and Trickle may not
+		// speak again for many minutes.
+		if s := dongle.Status(); s.Reopened+s.Retuned != outages && cfg.IsRoot() {
+			outages = s.Reopened + s.Retuned
+			_ = node.Do(func(s *dodag.Stack) { _ = s.RPL().RefreshRoutes() }) // which only a router refuses
 		}
 		select {
 		case <-ctx.Done():

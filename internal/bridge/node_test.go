@@ -137,6 +137,24 @@ func TestTheBridgeStartsAnewWithAnotherDongle(t *testing.T) {
 	assert.Equal(t, second.Addr(2), r.status().DODAG.ID)
 }
 
+func TestARootWhoseRadioIsBackCallsItsNodes(t *testing.T) {
+	t.Parallel()
+	stack := quick(rpl.NonStoring) // in which a node otherwise registers twice an hour
+	mesh := serialtest.StartMesh(t, serialtest.Line(stack, 2), 1, slipTCP)
+	cable := serialtest.NewCable(t, mesh.URL)
+	r := start(t, rootConfig(t, cable.URL, stack))
+	node := mesh.Joined(t, 2)
+	daos := func() uint64 {
+		snap, err := node.Snapshot()
+		require.NoError(t, err)
+		return snap.Counters.RPL.DAO
+	}
+	before := daos()
+	cable.Plug(mesh.URL)
+	r.log.Await(t, "radio is back")
+	serialtest.Eventually(t, "another DAO", func() bool { return daos() > before })
+}
+
 func TestTheBridgeSaysThatItHearsAnotherPAN(t *testing.T) {
 	t.Parallel()
 	stack := quick(rpl.NonStoring)
