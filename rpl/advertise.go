@@ -86,7 +86,7 @@ func (in *instance) announce() {
 		// Among sleeping radios a multicast is a whole train of copies already.
 		if in.mode.stores() && in.r.env.WakeInterval == 0 {
 			in.asked = in.r.now()
-			in.remindTimer.Reset(4 * in.r.cfg.DAODelay)
+			in.remindTimer.Reset(4 * in.r.cfg.DAODelay << in.pace())
 		}
 	}
 	in.sendDIO(AllNodes(), link.Tx{Dst: link.Broadcast}, lqe.Mark{})

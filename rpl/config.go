@@ -42,11 +42,12 @@ type Config struct {
 	DISInterval time.Duration `key:"dis_interval" doc:"Mean time between later DIS; 0 sends none at all." min:"0s"`
 	DISJitter   time.Duration `key:"dis_jitter" doc:"That time varies by this much either way." min:"0s"`
 
-	DAODelay   time.Duration `key:"dao_delay" doc:"Mean wait before a DAO; it varies by half either way." min:"0s"`
-	DAOAck     string        `key:"dao_ack" doc:"When DAOs ask for a DAO-ACK; Contiki does in non-storing mode." enum:"non-storing,always,never"`
-	DAOTimeout time.Duration `key:"dao_timeout" doc:"Mean wait before a DAO is repeated; it varies by half either way." min:"10ms"`
-	DAOTries   int           `key:"dao_tries" doc:"Transmissions of a DAO before another parent is preferred." min:"1" max:"100"`
-	DAORefresh string        `key:"dao_refresh" doc:"When routes are renewed: at half their lifetime, or 60 to 120 s before its end." enum:"half,late"`
+	DAODelay    time.Duration `key:"dao_delay" doc:"Mean wait before a DAO; it varies by half either way." min:"0s"`
+	DAOAck      string        `key:"dao_ack" doc:"When DAOs ask for a DAO-ACK; Contiki does in non-storing mode." enum:"non-storing,always,never"`
+	DAOTimeout  time.Duration `key:"dao_timeout" doc:"Mean wait before a DAO is repeated; it varies by half either way." min:"10ms"`
+	DAOTries    int           `key:"dao_tries" doc:"Transmissions of a DAO before another parent is preferred." min:"1" max:"100"`
+	DAORefresh  string        `key:"dao_refresh" doc:"When routes are renewed: at half their lifetime, or 60 to 120 s before its end." enum:"half,late"`
+	DAOPaceFrom int           `key:"dao_pace_from" doc:"Steps of rank from which the waits of DAOs double, and double again every 3 steps up to 64 times, so that a large network does not swamp its root; 0 is never." min:"0" max:"255"`
 
 	DTSNEveryDIO     bool    `key:"dtsn_every_dio" doc:"In storing mode, ask children for a DAO with every multicast DIO."`
 	ResetOnNewParent bool    `key:"reset_on_new_parent" doc:"Reset Trickle on each change of parent."`
@@ -115,7 +116,7 @@ const infiniteLifetime = 0xff // RFC 6550 section 6.7.8
 func common() Config {
 	return Config{
 		IntervalMin: 12, IntervalDoublings: 8, PrefixLifetime: math.MaxUint32,
-		DAODelay: 4 * time.Second, DAOAck: "non-storing", DAOTimeout: 5 * time.Second, DAOTries: 5,
+		DAODelay: 4 * time.Second, DAOAck: "non-storing", DAOTimeout: 5 * time.Second, DAOTries: 5, DAOPaceFrom: 14,
 		MaxFailures: 6, ParentTimeout: 30 * time.Minute, LeaveAfter: 5 * time.Minute,
 		MaxInstances: 8, MaxNeighbors: 32, MaxRoutes: 16384,
 	}
@@ -145,6 +146,7 @@ func (c *Config) Validate() error {
 		{!slices.Contains([]string{"non-storing", "always", "never"}, c.DAOAck), "dao_ack must be non-storing, always or never"},
 		{c.DAORefresh != "half" && c.DAORefresh != "late", "dao_refresh must be half or late"},
 		{c.DAOTimeout <= 0 || c.DAOTries < 1, "dao_timeout and dao_tries must be above 0"},
+		{c.DAOPaceFrom < 0, "dao_pace_from must not be negative"},
 		{c.LeaveAfter <= 0, "leave_after must be above 0"},
 		{c.MaxInstances < max(1, len(c.Roots)), "max_instances must be at least 1, and at least the number of roots"},
 		{c.MaxNeighbors < 2 || c.MaxRoutes < 1, "max_neighbors must be at least 2, and max_routes at least 1"},

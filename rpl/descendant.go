@@ -71,7 +71,7 @@ func (in *instance) childLeft(addr link.Addr, now time.Duration) {
 // reviewDescent follows a DIO from n, which may show that it has come or gone.
 func (in *instance) reviewDescent(n *neighbor, formerRank Rank, now time.Duration) {
 	if formerRank == InfiniteRank && n.dodag == in.dodag && !in.independent(n, in.believedRank(now)) {
-		n.trialUntil = now + 2*in.r.cfg.DAODelay
+		n.trialUntil = now + 2*in.r.cfg.DAODelay<<in.paceAt(n.rank)
 	}
 	briefed := n.briefed
 	n.briefed = false

@@ -131,6 +131,7 @@ func (in *instance) renew(h *heardDAO, target netip.Prefix, lifetime uint8) *rou
 	}
 	rt.sequence = h.Sequence
 	if !known {
+		in.missingSince = now // nodes are still registering
 		in.emit(Event{Kind: RouteAdded, Target: target})
 	}
 	return rt

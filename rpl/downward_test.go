@@ -252,6 +252,32 @@ func TestRootCallsEverMoreRarelyForTheDAOOfANodeThatItHears(t *testing.T) {
 	assert.Empty(t, calls(25))
 }
 
+func TestDeepNodeAdvertisesAtOnceAndRegistersLater(t *testing.T) {
+	b := newBench(t, ContikiNG())
+	b.hear(upper, b.dio(30))
+	b.wait(2 * time.Minute)
+	assert.NotEmpty(t, take[DIO](b))
+	assert.Empty(t, take[DAO](b))
+	b.wait(5 * time.Minute)
+	assert.NotEmpty(t, take[DAO](b))
+}
+
+func TestDeepNodeKeepsItsOldRouteUntilItRegistersTheNew(t *testing.T) {
+	b := newBench(t, Contiki3())
+	b.hear(upper, b.dio(30))
+	b.wait(7 * time.Minute)
+	require.Len(t, take[DAO](b), 1)
+	b.hear(other, b.dio(28))
+	b.wait(time.Minute)
+	require.Equal(t, other, b.Parent())
+	assert.Empty(t, take[DAO](b))
+	b.wait(6 * time.Minute)
+	daos := take[DAO](b)
+	require.Len(t, daos, 2)
+	_, transit := transitOf(daos[0].m)
+	assert.Equal(t, []any{upper, noPath, other}, []any{daos[0].to, transit, daos[1].to})
+}
+
 func TestDAOsAreRepeatedEverMoreSlowlyAmongSleepingRadios(t *testing.T) {
 	b := newBench(t, ContikiNG())
 	b.env.WakeInterval = 125 * time.Millisecond

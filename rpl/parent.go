@@ -136,7 +136,8 @@ func (in *instance) follow(parent *neighbor) {
 	newVersion := !moved && d.version != in.version
 	restart := moved || newVersion || former == nil || d.config != in.config
 
-	if moved || newParent || in.wantedAddress() != in.address {
+	// A node that is slow to register keeps its old route until it does.
+	if moved || newParent && in.pace() == 0 || in.wantedAddress() != in.address {
 		in.withdraw()
 	}
 	in.dodag, in.parent, in.version, in.config = d, parent, d.version, d.config
@@ -155,7 +156,8 @@ func (in *instance) follow(parent *neighbor) {
 	}
 	if moved || former == nil {
 		// Until the root knows this node it cannot answer the node's children.
-		in.quiet = in.mode == NonStoring && in.wantsAck() && in.address.IsValid()
+		// But at depth the waits of all hops would add up.
+		in.quiet = in.mode == NonStoring && in.wantsAck() && in.address.IsValid() && in.pace() == 0
 	}
 	if restart || newParent || renumbered {
 		in.registered = false

@@ -59,7 +59,7 @@ func (in *instance) registerIn(d time.Duration) {
 // registerSoon sends the node's own DAO after DelayDAO (RFC 6550 section 9.5).
 // Further reasons in the meantime neither add a DAO nor put it off.
 func (in *instance) registerSoon() {
-	delay := in.r.cfg.DAODelay
+	delay := in.r.cfg.DAODelay << in.pace()
 	if in.mode != NoDownward && (!in.registerTimer.Pending() || in.registerDue-in.r.now() > delay+delay/2) {
 		in.registerIn(in.r.around(delay, delay/2))
 	}
@@ -79,6 +79,9 @@ func (in *instance) stopRegistering() {
 
 func (in *instance) register() {
 	if in.parent != nil && in.address.IsValid() {
+		if in.toldParent != in.parent {
+			in.withdraw()
+		}
 		in.ownSeq = in.nextSequence()
 		in.post(outgoing{target: netip.PrefixFrom(in.address, 128), sequence: in.ownSeq, lifetime: in.config.Lifetime, own: true})
 	}
@@ -119,24 +122,12 @@ func (in *instance) transmit(o *outgoing) {
 	}
 	switch sent := in.sendDAO(in.parent, o, in.wantsAck()); {
 	case !sent || in.wantsAck():
-		o.due = r.now() + r.retryDelay(o.tries)
+		o.due = r.now() + in.retryDelay(o.tries)
 	case o.tag != 0:
 		o.due = clock.Never // the link will report
 	default:
 		o.due, o.tries = r.now(), confirmed // nothing will
 	}
-}
-
-// retryDelay draws the wait after a DAO's nth transmission. Among radios that
-// sleep it doubles: a round trip takes seconds there, and impatience fills the
-// channel with repeats.
-func (r *Router) retryDelay(n int) time.Duration {
-	const mostDoublings = 4
-	mean := r.cfg.DAOTimeout
-	if r.env.WakeInterval > 0 {
-		mean <<= min(n-1, mostDoublings)
-	}
-	return r.around(mean, mean/2)
 }
 
 // confirmed is the count of tries of a DAO that needs no more.
@@ -228,16 +219,6 @@ func (in *instance) confirm(i int) {
 	}
 }
 
-// refreshAfter treats even the lifetime 255 as finite, since a parent that runs
-// Contiki 3.0 does.
-func (in *instance) refreshAfter() time.Duration {
-	lifetime := in.config.duration(in.config.Lifetime)
-	if in.r.cfg.DAORefresh == "late" && lifetime >= 4*time.Minute {
-		return lifetime - in.r.around(90*time.Second, 30*time.Second)
-	}
-	return in.r.around(lifetime*15/32, lifetime/32)
-}
-
 // setback makes the node prefer another parent, or another DODAG if the root is
 // to blame. If there is none it stays, and tries again ever more rarely.
 func (in *instance) setback(refused bool) {
@@ -248,7 +229,7 @@ func (in *instance) setback(refused bool) {
 	} else {
 		in.parent.shunnedUntil = until
 	}
-	pause := 2 * in.r.cfg.DAOTimeout << min(in.setbacks, longestPause)
+	pause := 2 * in.r.cfg.DAOTimeout << max(min(in.setbacks, longestPause), in.pace())
 	in.setbacks++
 	in.registered = false
 	in.registerIn(in.r.around(pause, pause/2))
@@ -263,7 +244,7 @@ func (in *instance) daoSent(report link.Report) {
 	case report.Status == link.OK:
 		in.confirm(i)
 	default:
-		in.outbox[i].due = in.r.now() + in.r.retryDelay(in.outbox[i].tries)
+		in.outbox[i].due = in.r.now() + in.retryDelay(in.outbox[i].tries)
 		in.armRetry()
 	}
 }

@@ -80,6 +80,13 @@ func TestEveryNodeOfTwoHundredGetsReplies(t *testing.T) {
 	assert.Greater(t, onceJoined(r), 0.99)
 }
 
+// At Contiki-NG's timing the DAOs and DAO-ACKs of so many nodes swamp the root.
+func TestThousandNodesRegisterWithoutSwampingTheRoot(t *testing.T) {
+	r := simtest.Run(t, load(t, "reference/grids/udgm-1000.csc", 1, "duration=10m", "profile=contiki-ng"))
+	assert.EqualValues(t, 1000, r.Metrics.Joined)
+	assert.Greater(t, onceJoined(r), 0.97)
+}
+
 func TestContikisOwnExampleJoinsAndDelivers(t *testing.T) {
 	m := simtest.Run(t, load(t, "csc/contiki3.0-rpl-udp.csc", 1, "duration=1h")).Metrics
 	assert.EqualValues(t, 31, m.Joined)
