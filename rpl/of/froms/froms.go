@@ -69,7 +69,7 @@ type Config struct {
 // Default returns hop counts and decreasing exploration, as the paper recommends.
 func Default() *Config {
 	c := &Config{
-		Cost: Hops, Exploration: Decreasing, Epsilon: 0.2, Decay: 0.95, Temperature: 8, Patience: 50, Margin: 1,
+		Cost: Hops, Exploration: Decreasing, Epsilon: 0.25, Decay: 0.96, Temperature: 8, Patience: 50, Margin: 1,
 		Detour: 8, Actions: 256, SinkTimeout: 5 * time.Minute, Starvation: 3, Settings: multicast.Default(),
 	}
 	c.Announce, c.Lifetime = 30*time.Minute, 2*time.Hour // feedback keeps the routes up to date

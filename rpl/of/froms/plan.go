@@ -79,7 +79,7 @@ func (p *plan) single(a *agent, nb *sinks.Neighbor, i int) (m sinks.Metric, floo
 	r, own, step := p.batch[i].Sink.Route(nb), p.alone[i], a.hops[nb.Slot].cost
 	back := sinks.Metric{Hops: sinks.AddHops(own.Hops, 1), Cost: own.Cost + step, Battery: own.Battery}
 	switch {
-	case !r.Known && step < impossible.cost: // it can at least hand the packet back
+	case !r.Known && step < impossible.cost && nb.Heard >= p.batch[i].Sink.Cleared: // it can at least hand the packet back
 		return back, max(own.Cost-step, 0)
 	case !r.Usable():
 		return sinks.Metric{Cost: impossible.cost}, impossible.cost
@@ -169,6 +169,7 @@ func (p *plan) assign(nb *sinks.Neighbor, set subset) {
 // draw returns a sub-action worth trying, or nil. It must leave the packet
 // enough of its budget to arrive, and have a chance of being among the best.
 func (p *plan) draw(a *agent, from *sinks.Neighbor, budget int) (chosen *sinks.Neighbor, set subset) {
+	const hopeless = 8
 	var floors [1 << jointSinks]float32
 	for i := range p.batch {
 		for rest := range 1 << i {
@@ -188,6 +189,9 @@ func (p *plan) draw(a *agent, from *sinks.Neighbor, budget int) (chosen *sinks.N
 				continue
 			}
 			weight := a.explorer.weight(s.weight, (a.score(s.q.and(p.best[rest]))-best)/h.cost)
+			if s.floor >= s.q.cost { // only a change in the network could make it cheaper
+				weight /= hopeless
+			}
 			if total += weight; weight > 0 && a.node.Env.Rand.Float32()*total < weight {
 				chosen, set = nb, part
 			}

@@ -36,7 +36,7 @@ type Settings struct {
 // Default returns the settings of a protocol that relies on regular announcements.
 func Default() Settings {
 	return Settings{
-		Announce: 100 * time.Second, Lifetime: 10 * time.Minute, Jitter: 60 * time.Millisecond, Retries: 2, Misses: 3,
+		Announce: 100 * time.Second, Lifetime: 10 * time.Minute, Jitter: 60 * time.Millisecond, Retries: 4, Misses: 3,
 		Sinks: 32, Neighbors: 64, Packets: 64, Sources: 1024,
 	}
 }

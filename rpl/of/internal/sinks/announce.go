@@ -34,6 +34,7 @@ func (n *Node) GroupChanged(group netip.Addr, joined bool) {
 	}
 	s.Own, s.left, s.fed, s.gap = true, !joined, 0, 0
 	n.announce(s, true)
+	s.first = true
 	n.scheduleRenewal()
 }
 
@@ -42,12 +43,12 @@ func (n *Node) announce(s *Sink, afresh bool) {
 	if s.Round++; afresh {
 		s.epoch++
 	}
-	s.announced = n.Env.Clock.Now()
+	s.announced, s.first = n.Env.Clock.Now(), false
 	s.settled, s.expires = s.announced, s.announced+n.cfg.Lifetime
 	n.repeat(s)
 }
 
-// repeat puts s into the next announcement. The wait has a floor, so that a
+// repeat sees to an announcement, with s if not nil. The wait has a floor, so that a
 // flood spreads ring by ring and the first copy has come a short way.
 func (n *Node) repeat(s *Sink) {
 	if s != nil {
@@ -126,21 +127,30 @@ func (n *Node) flood() {
 	n.body = m.append(n.body[:0])
 	empty := len(n.body)
 	for _, s := range n.sinks {
-		if s.due = s.due && now < s.expires; !s.due {
-			continue
+		if s.due = s.due && now < s.expires; s.due {
+			e := n.entryOf(s, m.at)
+			s.due, s.told = !n.fit(&e, m.located), e.metric
 		}
-		e, before := n.entryOf(s, m.at), len(n.body)
-		if n.body = e.append(n.body, m.located); len(n.body) > messageRoom {
-			n.body = n.body[:before]
-			n.repeat(s)
-			break
-		}
-		s.due, s.told = false, e.metric.Hops
+	}
+	for _, x := range n.crowded.All() {
+		x.due = x.due && !n.fit(&x.entry, m.located)
 	}
 	if n.asking || len(n.body) > empty {
 		_ = n.Env.SendControl(n.body, link.Tx{Dst: link.Broadcast}) // as if lost on the air
 	}
 	n.asking = false
+}
+
+// fit adds an entry to the message in hand and reports true, or else sees to
+// another message.
+func (n *Node) fit(e *entry, located bool) bool {
+	before := len(n.body)
+	if n.body = e.append(n.body, located); len(n.body) <= messageRoom {
+		return true
+	}
+	n.body = n.body[:before]
+	n.repeat(nil)
+	return false
 }
 
 func (n *Node) entryOf(s *Sink, here Point) entry {
@@ -185,10 +195,11 @@ func (n *Node) hearEntry(from *Neighbor, e *entry, located bool) {
 	case e.id == n.ID:
 		n.hearOwn(s, e)
 		return
-	case s == nil && e.lifetime == 0:
-		return
 	case s == nil:
-		if s = n.addSink(e.group, e.id); s == nil {
+		if e.lifetime > 0 {
+			s = n.addSink(e.group, e.id)
+		}
+		if n.noteExcess(e, s != nil); s == nil {
 			return
 		}
 		n.adopt(s, e, true)
@@ -202,8 +213,17 @@ func (n *Node) hearEntry(from *Neighbor, e *entry, located bool) {
 		s.At = e.at
 	}
 	s.SetRoute(from, Route{Metric: e.metric, Heard: now})
-	// The first round may run ahead of the nodes that are still joining.
-	if s.first && !s.left && AddHops(e.metric.Hops, 1) < s.told {
+	n.straighten(s, e)
+}
+
+// straighten repeats a first round, which may have run ahead of nodes that were
+// still joining, if this node has found a better way or knows one for the sender.
+func (n *Node) straighten(s *Sink, e *entry) {
+	const worthTelling = 0.9
+	if !s.first || s.left || s.due {
+		return
+	}
+	if e.metric.Hops > AddHops(s.told.Hops, 1) || !s.Own && n.protocol.Offer(s).Cost < worthTelling*s.told.Cost {
 		n.repeat(s)
 	}
 }
@@ -212,7 +232,7 @@ func (n *Node) hearEntry(from *Neighbor, e *entry, located bool) {
 func (n *Node) adopt(s *Sink, e *entry, first bool) {
 	cleared := first || e.epoch != s.epoch || !n.traits.Learns
 	if cleared {
-		s.routes = s.routes[:0]
+		s.routes, s.Cleared = s.routes[:0], n.Env.Clock.Now()
 	}
 	lifetime := time.Duration(e.lifetime) * time.Second
 	if s.left = e.lifetime == 0; s.left {
@@ -237,6 +257,7 @@ func (n *Node) hearOwn(s *Sink, e *entry) {
 		n.repeat(s)
 		return
 	case e.round == s.Round && s.left == (e.lifetime == 0):
+		n.straighten(s, e)
 		return
 	}
 	s.Round, s.epoch = e.round, e.epoch

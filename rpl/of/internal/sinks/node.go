@@ -90,9 +90,9 @@ type Node struct {
 	protocol Protocol
 	turn     time.Duration // what one neighbour needs to send a frame
 
-	sinks    []*Sink                          // in the order of their slots
-	crowded  *kit.Table[netip.Addr, struct{}] // groups with a sink that found no room
-	met      time.Duration                    // when the last new neighbour turned up
+	sinks    []*Sink                        // in the order of their slots
+	crowded  *kit.Table[netip.Addr, excess] // by group
+	met      time.Duration                  // when the last new neighbour turned up
 	asking   bool
 	flooding clock.Timer // until the entries that are due go out
 	renewal  clock.Timer // until an own sink's next announcement
@@ -118,7 +118,7 @@ func New(env rpl.ForwarderEnv, cfg multicast.Settings, traits Traits, p Protocol
 	n := &Node{
 		Env: env, ID: kit.Short(env.Addr), cfg: cfg, traits: traits, protocol: p,
 		turn: cfg.Jitter + env.WakeInterval, seq: uint16(env.Rand.Uint32()),
-		crowded:   kit.NewTable[netip.Addr, struct{}](env.Clock, crowdedGroups, cfg.Lifetime),
+		crowded:   kit.NewTable[netip.Addr, excess](env.Clock, crowdedGroups, cfg.Lifetime),
 		delivered: kit.NewSeen(env.Clock, cfg.Sources, sourceMemory),
 		visits:    kit.NewTable[visit, struct{}](env.Clock, visitsPerPacket*cfg.Packets, time.Minute),
 	}

@@ -54,9 +54,6 @@ func (n *Node) Originate(p ipv6.Packet, _ []byte) error {
 	if err := n.refusal(group, len(j.Targets)); err != nil {
 		return err
 	}
-	if len(j.Targets) == 0 {
-		return nil // this node is the only member
-	}
 	n.seq++
 	h := n.route(n.seq)
 	if !n.leadsOn(h.targets) {
@@ -69,11 +66,11 @@ func (n *Node) Originate(p ipv6.Packet, _ []byte) error {
 // refusal returns why a packet cannot leave for that many sinks of a group.
 func (n *Node) refusal(group netip.Addr, sinks int) error {
 	switch {
-	case n.crowded.Get(group) != nil:
+	case n.isCrowded(group):
 		return fmt.Errorf("%w: %v has a sink beyond the %d that max_sinks allows", ipv6.DropPolicy, group, n.cfg.Sinks)
 	case sinks > multicast.MaxGroupSinks:
 		return fmt.Errorf("%w: %v has %d sinks, and a header names at most %d", ipv6.DropTooBig, group, sinks, multicast.MaxGroupSinks)
-	case sinks == 0 && !n.Env.Local(group):
+	case sinks == 0:
 		return errNoSink
 	case n.traits.Located:
 		if _, ok := n.Position(); !ok {

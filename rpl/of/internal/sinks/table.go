@@ -6,6 +6,7 @@ import (
 
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
+	"github.com/dodag-go/dodag/rpl/of/multicast"
 )
 
 // The ends of a [Metric]'s scales.
@@ -46,16 +47,18 @@ type Sink struct {
 	ID    kit.ShortID
 	Own   bool
 	At    Point // as last announced
+	// Cleared is when the routes to it were last cleared.
+	Cleared time.Duration
 	// Round numbers its announcements.
 	Round uint16
 
 	routes  []Route // by the neighbour's slot
 	epoch   uint8   // changes when routes are to be cleared
 	expires time.Duration
-	left    bool  // it has left the group, and stays listed to say so
-	due     bool  // it is to be in this node's next announcement
-	first   bool  // this is the first round that this node has heard
-	told    uint8 // the hops that this node announced last
+	left    bool   // it has left the group, and stays listed to say so
+	due     bool   // it is to be in this node's next announcement
+	first   bool   // the round is the first since it joined, or that this node has heard
+	told    Metric // what this node announced last
 
 	// Of an own sink.
 	announced, fed time.Duration // when it last announced, and got data
@@ -106,10 +109,11 @@ func (n *Node) sink(group netip.Addr, id kit.ShortID) *Sink {
 	return nil
 }
 
-// addSink returns a new entry, or nil if live sinks fill the table.
+// addSink returns a new entry, or nil if live sinks fill the table. The node's
+// own may exceed the setting, so that the others come to know of the excess.
 func (n *Node) addSink(group netip.Addr, id kit.ShortID) *Sink {
 	var s *Sink
-	if len(n.sinks) < n.cfg.Sinks {
+	if len(n.sinks) < n.cfg.Sinks || id == n.ID && len(n.sinks) < multicast.MaxSinks {
 		s = &Sink{Slot: len(n.sinks)}
 		n.sinks = append(n.sinks, s)
 	} else {
@@ -120,10 +124,13 @@ func (n *Node) addSink(group netip.Addr, id kit.ShortID) *Sink {
 		}
 	}
 	if s == nil {
-		n.crowded.Put(group)
 		return nil
 	}
 	*s = Sink{Slot: s.Slot, Group: group, ID: id, routes: s.routes[:0]}
+	if id == n.ID { // at random, so that a node which restarts does not repeat itself
+		r := n.Env.Rand.Uint32()
+		s.Round, s.epoch = uint16(r), uint8(r>>16)
+	}
 	return s
 }
 
