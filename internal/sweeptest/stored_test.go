@@ -73,3 +73,20 @@ func TestAFolderOfFormat1OpensWhole(t *testing.T) {
 
 	d.run(0, "dodag run old/scenarios/main.yaml")
 }
+
+// A later version may change a paper's studies, and then cannot judge older runs.
+func TestStoredVerdictsStandForStudiesThatThisVersionLacks(t *testing.T) {
+	d := newDesk(t)
+	require.NoError(t, os.CopyFS(d.path("old"), os.DirFS("testdata/format1")))
+	manifest := strings.Replace(d.read("old/manifest.json"), `"command": "compare"`, `"command": "reproduce", "paper": "rl-probe"`, 1)
+	const summary = `{"format": 1, "paper": "rl-probe", "title": "A title", "authors": "Its authors", "quick": false,
+		"claims": [{"claim": "little loss", "paper": "2–12 %", "measured": "14 %", "holds": false, "cause": "a wall"}],
+		"choices": ["one open point"]}`
+	require.NoError(t, os.WriteFile(d.path("old/manifest.json"), []byte(manifest), 0o666))
+	require.NoError(t, os.WriteFile(d.path("old/summary.json"), []byte(summary), 0o666))
+
+	out, messages := d.run(0, "dodag merge old --json")
+	assert.Contains(t, messages, "the verdicts stored in old")
+	keeps(t, "summary", decode[any](t, summary), decode[any](t, out))
+	assert.Contains(t, d.read("old/claims.csv"), "little loss,2–12 %,14 %,false,a wall")
+}
