@@ -9,7 +9,7 @@ of: srp
 layout: {type: random, nodes: 500, width: 609.6}
 medium: {type: udgm, range: 76.2, interference_range: 76.2}
 traffic: {random_sources: 10, interval: 40s, timing: poisson, size: 67, start: 1m} # the most that fits a frame
-objectives:
+objectives: # once every node has joined
   shr: {announce: 50s}
   srp: {announce: 50s}
 record: {sample: 0s}

@@ -46,7 +46,7 @@ func (f *forwarder) linkBroke(neighbour link.Addr, wanted netip.Addr, transit bo
 			continue
 		}
 		r.invalidate()
-		r.repairable = f.cfg.LocalRepair && 10*int(r.hops) <= 3*f.cfg.NetDiameter // MAX_REPAIR_TTL
+		r.repairable = f.mayRepair(r)
 		if dst != wanted || !transit || !r.repairable {
 			f.note(&n, dst, r)
 		}

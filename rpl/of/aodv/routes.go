@@ -16,7 +16,7 @@ type route struct {
 	hops       uint8
 	seqValid   bool
 	active     bool
-	repairable bool // it broke before it would have expired (section 6.12)
+	repairable bool // a packet for it starts a local repair (section 6.12)
 }
 
 // precursors is a set of neighbours, held as the address that reaches them all:
@@ -47,12 +47,22 @@ func (r *route) yieldsTo(seq uint32, hops uint8) bool {
 }
 
 // age invalidates a route that has expired. No timer does that.
+//
+// The node upstream may have sent a packet in its own route's last moment, so a
+// route that has only just expired is repaired like one that has broken.
 func (f *forwarder) age(r *route) *route {
-	if r != nil && f.now() >= r.expires {
-		r.invalidate()
-		r.precursors, r.repairable = 0, false
+	if r == nil || f.now() < r.expires {
+		return r
 	}
+	r.repairable = (r.repairable || r.active && f.mayRepair(r)) && f.now() < r.expires+f.times.net
+	r.invalidate()
+	r.precursors = 0
 	return r
+}
+
+// mayRepair reports whether r is no longer than MAX_REPAIR_TTL.
+func (f *forwarder) mayRepair(r *route) bool {
+	return f.cfg.LocalRepair && 10*int(r.hops) <= 3*f.cfg.NetDiameter
 }
 
 // lookup returns the entry for dst, active or not, or nil.

@@ -8,10 +8,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/dodag-go/dodag/internal/oftest"
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl"
-	"github.com/dodag-go/dodag/rpl/of/internal/oftest"
 )
 
 // The node on the bench stands in the line origin … up, itself, down … dst.
@@ -201,6 +201,15 @@ func TestAFailedRepairEndsInAnError(t *testing.T) {
 	frames := b.Run(time.Minute)
 	assert.Equal(t, rerr(false, 8), frames[len(frames)-1].Bytes)
 	assert.Len(t, b.Dropped, 1)
+}
+
+func TestOnlyARouteThatHasJustExpiredIsRepaired(t *testing.T) {
+	for idle, want := range map[time.Duration]byte{20 * time.Second: typeRequest, 25 * time.Second: typeError} {
+		b := onRoute(Default())
+		b.Run(idle)
+		b.relay()
+		assert.Equal(t, want, b.Run(ms)[0].Bytes[0], idle)
+	}
 }
 
 func TestOnlyTheNextHopsErrorCounts(t *testing.T) {

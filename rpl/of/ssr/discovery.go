@@ -87,7 +87,7 @@ func (f *forwarder) search(h *held) {
 	if known := f.targets.Get(dst); known != nil && known.distance != far && int(known.distance) < int(known.found)+maxRise {
 		if calm := known.heard + settling*f.spread; known.flooded && now < calm {
 			// In the midst of the flood, collisions would pass for broken links.
-			h.Timer.Reset(calm - now + f.between(0, holdOff*f.spread))
+			h.Timer.Reset(calm - now + f.between(0, settling*f.spread))
 			return
 		}
 		f.targets.Put(dst)

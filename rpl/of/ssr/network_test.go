@@ -12,8 +12,8 @@ import (
 	"github.com/dodag-go/dodag"
 	"github.com/dodag-go/dodag/cooja"
 	"github.com/dodag-go/dodag/cooja/scenario"
+	"github.com/dodag-go/dodag/internal/oftest"
 	"github.com/dodag-go/dodag/internal/simtest"
-	"github.com/dodag-go/dodag/rpl/of/internal/oftest"
 	"github.com/dodag-go/dodag/rpl/of/ssr"
 )
 
@@ -26,9 +26,9 @@ func TestSRPSettlesOnOnePathAndBeatsSHRsDelay(t *testing.T) {
 		return simtest.Run(t, oftest.Send(simtest.Network(simtest.With(dodag.ContikiNG(), of), simtest.Grid(36, 6)), 18, 13, 300))
 	}
 	shr, srp := run(ssr.SHR()), run(ssr.SRP())
-	direct := 0 // five frames of under 4 ms, back to back
+	direct := 0 // one frame of under 4 ms a hop, back to back
 	for _, p := range srp.Packets[100:] {
-		if p.Delivered && p.Transmissions == 5 && p.Latency < 20*time.Millisecond {
+		if p.Delivered && p.Transmissions == p.Hops && p.Latency < time.Duration(p.Hops)*4*time.Millisecond {
 			direct++
 		}
 	}

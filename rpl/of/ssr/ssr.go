@@ -40,7 +40,8 @@ type Config struct {
 func SHR() *Config {
 	return &Config{
 		Lambda: 100 * time.Millisecond, Switch: 100 * time.Microsecond, Detour: 1, SitOut: 64, Lower: true,
-		Packets: 64, Flows: 1024, Memory: time.Hour,
+		Announce: 30 * time.Second,
+		Packets:  64, Flows: 1024, Memory: time.Hour,
 	}
 }
 
