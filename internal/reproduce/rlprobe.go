@@ -20,7 +20,7 @@ func rlProbe() Paper {
 			"The testbed is simulated, on a layout whose number of links and percentiles of ETX are fitted to Table 2.",
 			"The paper does not say how long a train is or how it becomes an ETX, nor how soon a round may follow another. The defaults of strategies.rl-probe are our answers.",
 			"A fading link must also have fallen 2 dB below its long-run mean (min_fall), or noise on a weak link starts a round every other frame. Its ETX need not worsen (etx_trend).",
-			"mRPL has the thresholds and timers of its authors' code, with waits stretched for ContikiMAC. Its routers do not probe.",
+			"mRPL has the thresholds and timers of its authors' code, with waits stretched for ContikiMAC. Its mobile nodes check their parent as often as they send, and its routers do not probe.",
 		},
 		Claims: slices.Concat(corridorLossClaims(), corridorCostClaims(), gridClaims(), obstacleClaims(), testbedClaims(), mixedClaims()),
 	}
@@ -65,7 +65,8 @@ func rlProbeStudies() []Study {
 	}, {
 		Name: "walk", Title: "One node walks through the offices and back, and sends every 10 s.",
 		Scenario: "testbed", Seeds: 5, Cases: Vary(strategies),
-		Set:     contiki("duration=30m", "speed=0.5", "pause=2m", "power=-7", "sources=23", "traffic.interval=10s", "traffic.start=5m"),
+		Set: contiki("duration=30m", "speed=0.5", "pause=2m", "power=-7", "sources=23",
+			"traffic.interval=10s", "traffic.start=5m", "strategies.mrpl.detection_period=10s"),
 		Metrics: []string{"mobile_loss", "mobile_control_messages", "control_messages", "energy_per_delivered_mj"},
 	}, {
 		Name: "mixed", Title: "Among the obstacles, none or half of the nodes run RL-Probe and the rest plain RPL.",

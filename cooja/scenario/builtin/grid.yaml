@@ -1,4 +1,6 @@
 # The grid of Ancillotti, Vallati, Bruno and Mingozzi's RL-Probe paper.
+# The paper's Contiki 3.0 keeps a dead parent until its ETX has grown: for that,
+# set rpl.max_failures=0 rpl.parent_timeout=0s.
 format: 1
 description: A mobile node goes round inside a grid of 50 nodes
 duration: 8h # two laps; the paper runs 24h

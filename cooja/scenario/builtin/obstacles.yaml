@@ -1,4 +1,6 @@
 # The assembly line of Ancillotti, Vallati, Bruno and Mingozzi's RL-Probe paper.
+# The paper's Contiki 3.0 keeps a dead parent until its ETX has grown: for that,
+# set rpl.max_failures=0 rpl.parent_timeout=0s.
 format: 1
 description: Two obstacles move between three rows of five nodes
 duration: 8h # the paper runs 24h

@@ -1,7 +1,7 @@
 # A stand-in for the testbed of Ancillotti, Vallati, Bruno and Mingozzi's
 # RL-Probe paper. Places and medium are fitted to the ETX of its links (Table 2).
 # For the paper's walk, set speed=0.5 power=-7 sources=23 traffic.interval=10s
-# traffic.start=5m duration=30m.
+# traffic.start=5m duration=30m strategies.mrpl.detection_period=10s.
 format: 1
 description: 23 nodes in the offices of two floors, with links that drift
 duration: 3h
