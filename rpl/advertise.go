@@ -133,7 +133,7 @@ func (in *instance) parentDTSNChanged(from, to Counter) {
 		from = from.Next()
 		routine = routine || from == to
 	}
-	if !(routine && in.r.cfg.DTSNEveryDIO) && len(in.routes.routes) > 0 {
+	if (!routine || !in.r.cfg.DTSNEveryDIO) && len(in.routes.routes) > 0 {
 		in.askChildren()
 	}
 }

@@ -17,8 +17,11 @@ type census struct {
 }
 
 const (
-	// A node has this long to register by itself, and is then watched for this long.
-	missingGrace, missingWatch = time.Minute, 30 * time.Minute
+	// A neighbour has this long to register by itself. The source of a packet may
+	// lie deep, where DAOs are slow, and has longer.
+	neighborGrace, sourceGrace = time.Minute, 10 * time.Minute
+	// A missing node is watched for this long.
+	missingWatch = 30 * time.Minute
 	// Some nodes never send a DAO, so the pause between calls doubles.
 	firstCallPause, longestCallPause = 5 * time.Minute, 6 * time.Hour
 )
@@ -28,7 +31,7 @@ func (r *Router) noteSource(p ipv6.Packet) {
 	for _, in := range r.instances {
 		if in.root && in.dodag.prefix.Prefix.Contains(p.Src()) {
 			if hop, ok := hopOptionOf(p); ok && hop.Instance == in.id {
-				in.sighted(p.Src())
+				in.sighted(p.Src(), sourceGrace)
 			}
 		}
 	}
@@ -36,7 +39,7 @@ func (r *Router) noteSource(p ipv6.Packet) {
 
 // sighted tells a root that a node of its DODAG is alive. If the node stays
 // without a route, the root asks all nodes for their DAOs.
-func (in *instance) sighted(a netip.Addr) {
+func (in *instance) sighted(a netip.Addr, grace time.Duration) {
 	now := in.r.now()
 	switch {
 	case in.mode == NoDownward || in.reaches(a, now):
@@ -46,7 +49,7 @@ func (in *instance) sighted(a netip.Addr) {
 	case len(in.routes.routes) == in.routes.limit || in.r.env.IP.HasAddr(a):
 	case !in.missing.IsValid() || now-in.missingSince > missingWatch || in.reaches(in.missing, now):
 		in.missing, in.missingSince = a, now
-	case a == in.missing && now-in.missingSince >= missingGrace && now >= in.nextCall:
+	case a == in.missing && now-in.missingSince >= grace && now >= in.nextCall:
 		if now-in.nextCall > longestCallPause {
 			in.callPause = 0
 		}

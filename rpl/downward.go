@@ -26,8 +26,10 @@ func (r *Router) receiveDAO(m *ipv6.ICMP) error {
 		return err
 	}
 	in := r.instance(h.Instance)
-	if in == nil || in.dodag == nil || m.Dst.IsMulticast() || h.DODAG.IsValid() && h.DODAG != in.dodag.id ||
-		!(in.mode.stores() && m.Src.IsLinkLocalUnicast() || in.mode == NonStoring && in.root) {
+	if in == nil || in.dodag == nil || m.Dst.IsMulticast() || h.DODAG.IsValid() && h.DODAG != in.dodag.id {
+		return nil
+	}
+	if expected := in.mode.stores() && m.Src.IsLinkLocalUnicast() || in.mode == NonStoring && in.root; !expected {
 		return nil
 	}
 	// A Transit option applies to the Targets since the last one. Targets that

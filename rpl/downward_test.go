@@ -252,6 +252,23 @@ func TestRootCallsEverMoreRarelyForTheDAOOfANodeThatItHears(t *testing.T) {
 	assert.Empty(t, calls(25))
 }
 
+func TestRootCallsForTheDAOOfANodeThatSendsWithoutARoute(t *testing.T) {
+	for _, registered := range []bool{false, true} {
+		b := newRoot(t, ContikiNG())
+		b.wait(time.Minute)
+		if registered {
+			b.register(child, self, 1)
+			b.register(deep, child, 1)
+		}
+		dtsn := b.Snapshot()[0].DTSN
+		for range 12 {
+			b.receive(child, b.data(deep, self, HopOption{SenderRank: 256}))
+			b.wait(time.Minute)
+		}
+		assert.Equal(t, registered, b.Snapshot()[0].DTSN == dtsn)
+	}
+}
+
 func TestDeepNodeAdvertisesAtOnceAndRegistersLater(t *testing.T) {
 	b := newBench(t, ContikiNG())
 	b.hear(upper, b.dio(30))

@@ -33,6 +33,7 @@ func (r *Router) Inbound(d *ipv6.Datagram) ipv6.Verdict {
 	h := r.hostFor(d.Packet)
 	switch {
 	case h == nil:
+		r.noteSource(d.Packet)
 		return ipv6.Verdict{}
 	case ipv6.LinkScoped(d.Packet.Src()) || ipv6.LinkScoped(d.Packet.Dst()):
 		return ipv6.Refuse(ipv6.DropScope) // further on it would pass for a neighbour's

@@ -71,7 +71,8 @@ func (o Option) wellFormed() bool {
 	d := o.Data
 	switch o.Type {
 	case OptionMetrics:
-		for ok := true; len(d) > 0; {
+		for len(d) > 0 {
+			var ok bool
 			if _, d, ok = cutMetric(d); !ok {
 				return false
 			}

@@ -121,7 +121,7 @@ func (in *instance) hearAsRoot(h *heardDIO, m *ipv6.ICMP) {
 		in.followed = true
 		if m.Dst.IsMulticast() && h.Rank != InfiniteRank {
 			in.trickle.Consistent()
-			in.sighted(link.FromIP(m.Src).In(in.address))
+			in.sighted(link.FromIP(m.Src).In(in.address), neighborGrace)
 		}
 	case h.Version.After(in.version), !in.version.After(h.Version) && !in.followed:
 		in.beginVersion(h.Version.Next())
