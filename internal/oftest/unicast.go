@@ -3,15 +3,19 @@ package oftest
 import (
 	"net/netip"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
 
 	"github.com/dodag-go/dodag"
 	"github.com/dodag-go/dodag/cooja"
 	"github.com/dodag-go/dodag/internal/simtest"
+	"github.com/dodag-go/dodag/internal/testenv"
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/rpl"
 )
 
@@ -75,7 +79,50 @@ func Unicast(t *testing.T, of rpl.Forwarding) {
 		runtime.ReadMemStats(&after)
 		assert.Less(t, after.Mallocs-before.Mallocs, uint64(packets/4), "tables may still grow a little")
 	})
+	t.Run("any connected graph", func(t *testing.T) { anyGraph(t, of) })
+	t.Run("uplink", func(t *testing.T) { uplink(t, grid(dodag.ContikiNG())) })
 	t.Run("sockets", func(t *testing.T) { sockets(t, grid(dodag.ContikiNG())) })
+}
+
+func anyGraph(t *testing.T, of rpl.Forwarding) {
+	testenv.Property(t, 15, func(t *rapid.T) {
+		n := rapid.IntRange(2, 10).Draw(t, "nodes")
+		var links [][2]int
+		for id := 2; id <= n; id++ {
+			for _, peer := range rapid.SliceOfNDistinct(rapid.IntRange(1, id-1), 1, min(3, id-1), rapid.ID).Draw(t, "peers") {
+				links = append(links, [2]int{peer, id})
+			}
+		}
+		ends := rapid.SliceOfNDistinct(rapid.IntRange(1, n), 2, 2, rapid.ID).Draw(t, "ends")
+		r := simtest.Run(t, Send(simtest.Graph(simtest.With(dodag.ContikiNG(), of), n, links), ends[0], ends[1], 60))
+		lost := slices.DeleteFunc(r.Packets[40:], func(p cooja.Packet) bool { return p.Delivered })
+		assert.LessOrEqual(t, len(lost), 1, "of the last 20")
+		assert.Zero(t, r.Metrics.Duplicates)
+	})
+}
+
+// uplink has a host beyond the root echo what a node sends.
+func uplink(t *testing.T, c cooja.Config) {
+	sim := simtest.New(t, c)
+	sim.RunUntil(Start)
+	root, host := sim.Stack(1).IPv6(), netip.MustParseAddrPort("[2001:db8::1]:7")
+	var out []ipv6.Packet
+	root.SetUplink(func(p ipv6.Packet) { out = append(out, slices.Clone(p)) })
+	replies := 0
+	port, err := sim.Stack(15).ListenUDP(host.Port(), func(ipv6.UDP) { replies++ })
+	require.NoError(t, err)
+	const rounds = 20
+	for range rounds {
+		_ = port.Send(host, []byte("hello"), ipv6.SendOptions{}) // a failure shows as a missing reply
+		sim.RunUntil(sim.Now() + 30*time.Second)
+		for _, p := range out {
+			h := p.Header()
+			h.Src, h.Dst = h.Dst, h.Src // which keeps the checksum
+			root.ReceiveUplink(append(h.Append(nil, len(p.Payload())), p.Payload()...))
+		}
+		out = nil
+	}
+	assert.Greater(t, replies, rounds/2)
 }
 
 func sockets(t *testing.T, c cooja.Config) {
