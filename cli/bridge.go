@@ -110,7 +110,7 @@ func (a *app) bridgeConfig(f *bridgeFlags) (cfg bridge.Config, err error) {
 	if f.pan != "" {
 		set = append(set, "pan="+f.pan)
 	}
-	set = append(f.set, set...) //nolint:gocritic // the flags of their own win
+	set = slices.Concat(f.set, set) // the flags of their own win
 	switch mote := cfg.Radio.Protocol == line.Tunslip; {
 	case mote && (len(set) > 0 || f.join || f.state != ""):
 		return cfg, errors.New("a mote that is the border router has its own settings: --set, --channel, --pan, --join and --state do not apply")

@@ -161,7 +161,7 @@ func (b *bridge) readHost(ctx context.Context) error {
 	for {
 		n, err := b.host.Read(buf)
 		if ctx.Err() != nil {
-			return nil
+			return nil //nolint:nilerr // run has closed the interface
 		} else if err != nil {
 			return fmt.Errorf("the interface %s has failed; was it deleted? %w", b.cfg.Interface, err)
 		}

@@ -131,7 +131,7 @@ func (d *Dongle) Serve(loop *clock.Loop, radio mac802154.Radio, network Network)
 		c = newChip(loop.Clock(), radio, network)
 		f = d.newFirmware(c)
 	}) != nil {
-		return nil //nolint:nilerr // the loop has ended
+		return nil // the loop has ended
 	}
 	defer func() { _ = loop.Do(c.stop) }()
 	for {

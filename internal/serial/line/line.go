@@ -72,7 +72,7 @@ func (l *Line) shut() {
 		}
 	}
 	_ = l.port.Close()
-	for range l.in { //nolint:revive // waits for the reader to end
+	for range l.in { // waits for the reader to end
 	}
 }
 
