@@ -22,7 +22,7 @@ func (n *node) owe(g *goal, id packetID, wait time.Duration) {
 func (n *node) sendAnswers() {
 	for id, d := range n.owed.All() {
 		t := n.trail(id)
-		a := answer{goal: d.goal.key, cost: n.cost(d.goal), packet: id, past: t.past, lowest: t.lowest}
+		a := answer{count: n.nextCount(), goal: d.goal.key, cost: n.cost(d.goal), packet: id, past: t.past, lowest: t.lowest}
 		n.owed.Delete(id)
 		n.scratch = a.append(n.scratch[:0])
 		_ = n.env.SendControl(n.scratch, link.Tx{Dst: link.Broadcast}) // who asked will ask again
@@ -36,7 +36,7 @@ func (n *node) Control(body []byte, rx link.Rx) {
 		n.sinks.Control(body, rx)
 		return
 	}
-	from := n.meet(rx.Src)
+	from := n.meet(rx, a.count)
 	if g := n.goals.Get(a.goal); g != nil {
 		n.note(*g, from, a.cost, n.cfg.LearningRate)
 	}

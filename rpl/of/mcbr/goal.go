@@ -86,7 +86,7 @@ func (n *node) best(g *goal) (least learn.Cost, tied neighborSet) {
 	least = learn.Unreachable
 	for i := range n.neighbors {
 		if w := &n.neighbors[i]; n.usable(w) {
-			switch cost := n.estimate(g, w).Round(); {
+			switch cost := n.estimate(g, w).Round().Plus(w.toll(g)); {
 			case cost < least:
 				least, tied = cost, 1<<i
 			case cost == least && cost != learn.Unreachable:

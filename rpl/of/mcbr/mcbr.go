@@ -29,10 +29,11 @@ type Config struct {
 	Range  float64            `key:"range" min:"0" doc:"The longest link in metres, for initial estimates from x and y; 0 makes none. Too short a range may settle on a longer route."`
 	Slopes map[string]float64 `key:"slopes" doc:"The most that each of up to 6 other attributes differs between neighbours, for initial estimates."`
 
-	Confirm  time.Duration `key:"confirm" min:"1ms" max:"1m" doc:"Least wait for the next node to be heard; under ContikiMAC 6 wake intervals are added."`
-	Attempts int           `key:"attempts" min:"1" max:"16" doc:"Transmissions to a silent neighbour before another is tried."`
-	Shun     time.Duration `key:"shun" min:"1s" max:"24h" doc:"How long that neighbour is then left out; it doubles with each failure in a row, up to 64 times."`
-	MaxSteps int           `key:"max_steps" min:"1" max:"65535" doc:"Hops after which a search gives up."`
+	Confirm    time.Duration `key:"confirm" min:"1ms" max:"1m" doc:"Least wait for the next node to be heard; under ContikiMAC 6 wake intervals are added."`
+	Attempts   int           `key:"attempts" min:"1" max:"16" doc:"Transmissions to a silent neighbour before another is tried."`
+	Shun       time.Duration `key:"shun" min:"1s" max:"24h" doc:"How long that neighbour is then left out; it doubles with each failure in a row, up to 64 times."`
+	WeakSignal float64       `key:"weak_signal" min:"-150" max:"0" doc:"A link below this signal, in dBm, costs four more hops unless 70 % of the neighbour's frames arrive."`
+	MaxSteps   int           `key:"max_steps" min:"1" max:"65535" doc:"Hops after which a search gives up."`
 
 	Temperature float64       `key:"temperature" min:"0" max:"255" doc:"Flooding: by how many times its own share a node's cost may exceed the sender's for it to relay (T)."`
 	Delay       time.Duration `key:"delay" min:"0s" max:"1m" doc:"Flooding: the wait of a relay whose cost equals the sender's; under ContikiMAC 16 wake intervals are added."`
@@ -49,7 +50,7 @@ type Config struct {
 func Default() *Config {
 	return &Config{
 		Strategy: "search", LearningRate: 1, Range: 50,
-		Confirm: 150 * time.Millisecond, Attempts: 4, Shun: 30 * time.Second, MaxSteps: 1000,
+		Confirm: 150 * time.Millisecond, Attempts: 6, Shun: time.Minute, WeakSignal: -85, MaxSteps: 1000,
 		Temperature: 0.5, Delay: 200 * time.Millisecond,
 		Announce:  roster.Config{Rounds: 2, Interval: 20 * time.Second, Refresh: 30 * time.Minute, Sinks: 64},
 		Neighbors: maxNeighbors, Goals: 128, Packets: 64, Sources: 1024, Memory: time.Hour,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
+	"github.com/dodag-go/dodag/rpl/of/internal/learn"
 )
 
 const (
@@ -27,6 +28,50 @@ type neighbor struct {
 	shunned  time.Duration // until then
 	failures int
 	values   [maxShared]float32 // of the shared attributes; NaN if unknown
+	reception
+}
+
+// reception is how well a node hears a neighbour, whose frames are counted.
+type reception struct {
+	count     uint8 // in the last frame
+	got, sent uint8 // lately
+	rssi      float32
+	doubtful  bool
+}
+
+// hear judges the link. One with a weak signal has to prove itself, or else the
+// fewest hops would be made of links that carry one frame in ten.
+func (r *reception) hear(count uint8, signal link.Signal, weak float64) {
+	const window, enough, share = 32, 3, 0.7
+	gap := min(count-r.count, window)
+	if r.got == 0 {
+		gap, r.rssi = 1, float32(signal.RSSI)
+	}
+	if r.sent >= window {
+		r.got, r.sent = r.got/2, r.sent/2
+	}
+	if int8(count-r.count) <= 0 { // it has overtaken another, or the neighbour has restarted
+		gap = 1
+	}
+	r.count, r.got, r.sent = count, r.got+1, r.sent+gap
+	r.rssi += (float32(signal.RSSI) - r.rssi) / 4
+	proven := r.got >= enough && float64(r.got) >= share*float64(r.sent)
+	r.doubtful = signal.Known && float64(r.rssi) < weak && !proven
+}
+
+// toll returns what a doubtful link adds to the cost through a neighbour.
+func (r *reception) toll(g *goal) learn.Cost {
+	const hops = 4
+	if r.doubtful {
+		return hops * g.Minimize.least()
+	}
+	return 0
+}
+
+// nextCount numbers a frame, an answer or a DIO.
+func (n *node) nextCount() uint8 {
+	n.count++
+	return n.count
 }
 
 // shared returns the attributes that DIOs carry: those that give estimates.
@@ -63,8 +108,8 @@ func (n *node) placeOf(id kit.ShortID) int {
 
 // meet returns the place of a neighbour that has just been heard. In a full list
 // a new one replaces the one that has been silent longest.
-func (n *node) meet(addr link.Addr) int {
-	id := kit.Short(addr)
+func (n *node) meet(rx link.Rx, count uint8) int {
+	id := kit.Short(rx.Src)
 	i := n.placeOf(id)
 	if i < 0 {
 		if i = len(n.neighbors); i < min(n.cfg.Neighbors, maxNeighbors) {
@@ -76,6 +121,7 @@ func (n *node) meet(addr link.Addr) int {
 		n.neighbors[i].forgetValues()
 	}
 	n.neighbors[i].heard = n.env.Clock.Now()
+	n.neighbors[i].hear(count, rx.Signal, n.cfg.WeakSignal)
 	return i
 }
 
@@ -113,10 +159,10 @@ func (n *node) valueOf(w *neighbor, name string) (float64, bool) {
 	return float64(w.values[i]), finite(w.values[i])
 }
 
-// Announce implements [rpl.Forwarder]: the directory's byte, then pairs of an
-// attribute and its value.
+// Announce implements [rpl.Forwarder]: the directory's byte, the count, then pairs
+// of an attribute and its value.
 func (n *node) Announce(b []byte) []byte {
-	w := writer{b: n.sinks.Announce(b)}
+	w := writer{b: append(n.sinks.Announce(b), n.nextCount())}
 	for _, a := range n.shared {
 		if v, ok := n.attributes(string(a)); ok && finite(float32(v)) {
 			w.attribute(a)
@@ -128,14 +174,14 @@ func (n *node) Announce(b []byte) []byte {
 
 // Announced implements [rpl.Forwarder].
 func (n *node) Announced(data []byte, rx link.Rx) {
-	if len(data) == 0 {
+	if len(data) < 2 {
 		return
 	}
 	n.sinks.Announced(data)
-	place := n.meet(rx.Src)
+	place := n.meet(rx, data[1])
 	w := &n.neighbors[place]
 	w.forgetValues()
-	for r := (reader{Reader: kit.Read(data[1:])}); r.Len() > 0; {
+	for r := (reader{Reader: kit.Read(data[2:])}); r.Len() > 0; {
 		known, spelled := r.name()
 		v := r.number()
 		for i, a := range n.shared {

@@ -33,6 +33,7 @@ type node struct {
 	hold      *kit.Hold[notes]
 	trails    *kit.Table[packetID, trail]
 	seq       uint16
+	count     uint8
 	flooded   kit.Seen
 	delivered kit.Seen
 
@@ -170,7 +171,7 @@ func (n *node) Receive(a rpl.Arrival) {
 		return
 	}
 	id := kit.ID{Source: a.Packet.Src(), Seq: f.seq}
-	h := heard{frame: f, Arrival: a, id: id, goal: g, from: n.meet(a.Rx.Src), held: n.hold.Find(id), forMe: f.named && f.next == n.self}
+	h := heard{frame: f, Arrival: a, id: id, goal: g, from: n.meet(a.Rx, f.count), held: n.hold.Find(id), forMe: f.named && f.next == n.self}
 	switch f.mode {
 	case searching:
 		n.hearSearch(&h)
@@ -274,7 +275,7 @@ func (n *node) exhausted(p *packet) bool {
 func (n *node) send(p *packet, cost, least learn.Cost) {
 	notes := &p.Notes
 	f := frame{
-		aim: notes.goal.aim, mode: notes.mode, seq: p.ID.Seq, step: notes.step,
+		aim: notes.goal.aim, mode: notes.mode, count: n.nextCount(), seq: p.ID.Seq, step: notes.step,
 		cost: cost, least: least, next: notes.next, named: notes.named,
 	}
 	n.scratch = f.append(n.scratch[:0])

@@ -56,7 +56,7 @@ func (n *node) confirmed(p *packet, by int) {
 // The node may be new to it, or have become a destination or a possible relay.
 func (n *node) volunteer(h *heard) {
 	g, now := h.goal, n.env.Clock.Now()
-	if (now >= g.quiet || h.least == learn.Unreachable) && n.cost(g) < h.least {
+	if (now >= g.quiet || h.least == learn.Unreachable) && n.cost(g).Plus(n.neighbors[h.from].toll(g)) < h.least {
 		g.quiet = now + n.cfg.Shun
 		n.owe(g, shortID(h.id), n.env.WakeInterval+rng.Between(n.env.Rand, 0, n.confirm/2))
 	}

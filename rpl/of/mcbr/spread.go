@@ -49,7 +49,7 @@ func (n *node) spread(p *packet) {
 // lacking returns the neighbours that may want a packet and may not have it.
 func (n *node) lacking(p *packet) (set neighborSet) {
 	for i := range n.neighbors {
-		if w := &n.neighbors[i]; n.usable(w) && n.estimate(p.Notes.goal, w) != learn.Unreachable {
+		if w := &n.neighbors[i]; n.usable(w) && !w.doubtful && n.estimate(p.Notes.goal, w) != learn.Unreachable {
 			set |= 1 << i
 		}
 	}

@@ -41,6 +41,7 @@ type aim struct {
 type frame struct {
 	aim
 	mode      mode
+	count     uint8 // of all that the sender has sent
 	seq, step uint16
 	// The sender's cost, and its estimate of its best neighbour's.
 	cost, least learn.Cost
@@ -56,7 +57,7 @@ func flag(set bool, bit byte) byte {
 }
 
 func (f *frame) append(b []byte) []byte {
-	b = append(b, byte(f.mode)|flag(f.named, flagNamed)|flag(f.hasSink, flagSink)|flag(f.exempt, flagExempt))
+	b = append(b, byte(f.mode)|flag(f.named, flagNamed)|flag(f.hasSink, flagSink)|flag(f.exempt, flagExempt), f.count)
 	b = binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(b, f.seq), f.step)
 	b = f.least.Append(f.cost.Append(b))
 	if f.named {
@@ -71,7 +72,8 @@ func (f *frame) append(b []byte) []byte {
 func readFrame(state []byte) (f frame, ok bool) {
 	r := kit.Read(state)
 	flags := r.Uint8()
-	f = frame{mode: mode(flags & modeMask), seq: r.Uint16(), step: r.Uint16(), cost: learn.ReadCost(&r), least: learn.ReadCost(&r)}
+	f = frame{mode: mode(flags & modeMask), count: r.Uint8(), seq: r.Uint16(), step: r.Uint16()}
+	f.cost, f.least = learn.ReadCost(&r), learn.ReadCost(&r)
 	if f.named = flags&flagNamed != 0; f.named {
 		f.next = kit.ShortID(r.Uint16())
 	}
@@ -94,6 +96,7 @@ func shortID(id kit.ID) packetID { return packetID{kit.ShortOf(id.Source), id.Se
 
 // An answer is the cost of a node that has heard a packet and will not send it.
 type answer struct {
+	count  uint8
 	goal   uint32
 	cost   learn.Cost
 	packet packetID
@@ -104,7 +107,7 @@ type answer struct {
 }
 
 func (a *answer) append(b []byte) []byte {
-	b = a.cost.Append(binary.BigEndian.AppendUint32(append(b, kindAnswer), a.goal))
+	b = a.cost.Append(binary.BigEndian.AppendUint32(append(b, kindAnswer, a.count), a.goal))
 	for _, field := range [...]uint16{uint16(a.packet.source), a.packet.seq, a.past} {
 		b = binary.BigEndian.AppendUint16(b, field)
 	}
@@ -115,7 +118,7 @@ func readAnswer(body []byte) (a answer, ok bool) {
 	r := kit.Read(body)
 	kind := r.Uint8()
 	a = answer{
-		goal: r.Uint32(), cost: learn.ReadCost(&r), packet: packetID{kit.ShortID(r.Uint16()), r.Uint16()},
+		count: r.Uint8(), goal: r.Uint32(), cost: learn.ReadCost(&r), packet: packetID{kit.ShortID(r.Uint16()), r.Uint16()},
 		past: r.Uint16(), lowest: learn.ReadCost(&r),
 	}
 	return a, kind == kindAnswer && r.Done()
