@@ -57,7 +57,7 @@ func Default() *Config {
 		Delay: 400 * time.Millisecond, Suppression: 2, Count: CountCheaper,
 		Misses: 3, Neighbors: 32, Initialize: true, Transmissions: 1, Settings: converge.Defaults(),
 	}
-	c.Linger, c.Announce.Refresh = 100*time.Millisecond, 30*time.Minute
+	c.Linger, c.Announce.Refresh = 300*time.Millisecond, 30*time.Minute
 	return c
 }
 

@@ -145,27 +145,23 @@ func (n *node) consider(c converge.Copy) {
 	p.Timer.Reset(n.env.WakeInterval + time.Duration(float64(n.delay)*math.Exp(-gain)*(0.5+n.env.Rand.Float64())))
 }
 
-// affordable is credit control. A packet may always go the best way. It may make
-// a detour while the share of its credit that is left is at least the square of
-// the share of its way that is left, so that the flood widens soon after the
-// source and no further.
+// affordable is credit control. A packet may always go downhill. It may go
+// sideways or back while its whole path would cost no more than the source's
+// estimate and the credit, which bounds the width of the flood.
 func (n *node) affordable(c converge.Copy, own learn.Cost) bool {
-	if n.cfg.Credit == 0 || c.SourceCost == 0 || c.Cost-own >= n.local()/2 {
-		return true
-	}
-	used := float64(c.Spent+own-c.SourceCost) / (n.cfg.Credit * float64(c.SourceCost))
-	left := float64(own / c.SourceCost)
-	return 1-used >= left*left
+	return n.cfg.Credit == 0 || c.SourceCost == 0 || own.Round() < c.Cost ||
+		float64(c.Spent+own) <= (1+n.cfg.Credit)*float64(c.SourceCost)
 }
 
 // count takes a further copy of a packet that the node holds. One draw serves
-// for all its copies, so equation 4 holds until the frame is on the air.
+// for all its copies, so equation 4 holds until the frame is on the air, and for
+// its repeats.
 func (n *node) count(c converge.Copy) {
 	p, own := c.Held, n.field(c.Sink).Own.Round()
 	switch {
 	case c.Cost == 0 || p.Notes.Sends > 0 && c.Cost < own:
 		n.engine.Release(p)
-	case p.Notes.Sends > 0 || n.cfg.Count == CountCheaper && c.Cost >= own:
+	case p.Notes.Sends >= n.cfg.Transmissions || n.cfg.Count == CountCheaper && c.Cost >= own:
 	default:
 		if p.Notes.Heard++; p.Notes.Draw >= math.Pow(float64(p.Notes.Heard), -n.cfg.Suppression) {
 			n.engine.Release(p)
@@ -205,5 +201,5 @@ func (n *node) Sent(p *converge.Packet, _ link.Report) {
 		n.engine.Release(p)
 		return
 	}
-	p.Timer.Reset(2*n.delay + n.cfg.Linger + n.engine.Jitter(delayTrains))
+	p.Timer.Reset(2*n.delay + n.engine.Linger() + n.engine.Jitter(delayTrains))
 }

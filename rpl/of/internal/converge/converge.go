@@ -140,6 +140,14 @@ func New(env rpl.ForwarderEnv, cfg *Settings, policy Policy, initialise bool) *E
 // IsSink reports whether sink is this node.
 func (e *Engine) IsSink(sink kit.ShortID) bool { return e.Sinks.Is(sink) }
 
+// Linger returns how long a ready packet may wait for others.
+func (e *Engine) Linger() time.Duration {
+	if e.cfg.Aggregate == 1 {
+		return 0
+	}
+	return e.cfg.Linger
+}
+
 // Jitter returns a random wait, with room for that many broadcasts of ContikiMAC.
 func (e *Engine) Jitter(trains int) time.Duration {
 	return rng.Between(e.Env.Rand, 0, e.cfg.Jitter+time.Duration(trains)*e.Env.WakeInterval)
