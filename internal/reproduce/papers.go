@@ -5,6 +5,8 @@ func Papers() []Paper {
 	return []Paper{
 		// One line for each paper.
 		rlProbe(),
+		flooding(),
+		mcbr(),
 		ssr(),
 	}
 }

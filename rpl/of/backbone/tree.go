@@ -31,7 +31,7 @@ type trees struct {
 }
 
 // A tree is made anew in each round, within which a node's cost only falls. So it
-// has no loop.
+// has no loop, unless a node restarts and takes a former child for its parent.
 type tree struct {
 	offers   []offer
 	parent   link.Addr
@@ -61,14 +61,18 @@ func (t *trees) Offered(o roster.Offer) learn.Cost {
 	if len(tr.offers) < t.cfg.Neighbors {
 		tr.offers = append(tr.offers, offer{o.From, o.Cost})
 	}
+	t.consider(tr, offer{o.From, o.Cost})
+	return tr.cost
+}
+
+func (t *trees) consider(tr *tree, o offer) {
 	hop := doubtfulHop
-	if t.links.symmetric(o.From) {
+	if t.links.symmetric(o.from) {
 		hop = 1
 	}
-	if cost := o.Cost.Plus(hop); cost < tr.cost {
-		tr.parent, tr.cost, tr.failures = o.From, cost, 0
+	if cost := o.cost.Plus(hop); cost < tr.cost {
+		tr.parent, tr.cost, tr.failures = o.from, cost, 0
 	}
-	return tr.cost
 }
 
 // askAgain asks for the round that a symmetric neighbour must have sent in vain.
@@ -89,7 +93,16 @@ func (t *trees) Route(sink kit.ShortID) (learn.Cost, link.Tx) {
 
 func (t *trees) Start(p *converge.Packet) { p.Timer.Reset(t.engine.Jitter(1)) }
 
-func (*trees) Frame(kit.ShortID, link.Addr, learn.Cost) bool { return true }
+// Frame leaves a parent that turns out to be a child.
+func (t *trees) Frame(sink kit.ShortID, from link.Addr, _ learn.Cost) bool {
+	if tr := t.bySink.Get(sink); tr != nil && tr.parent == from {
+		*tr = tree{offers: slices.DeleteFunc(tr.offers, func(o offer) bool { return o.from == from }), cost: learn.Unreachable}
+		for _, o := range tr.offers {
+			t.consider(tr, o)
+		}
+	}
+	return true
+}
 
 func (t *trees) Heard(c converge.Copy) {
 	if c.New && !t.engine.IsSink(c.Sink) {

@@ -157,11 +157,13 @@ func (n *node) affordable(c converge.Copy, own learn.Cost) bool {
 // for all its copies, so equation 4 holds until the frame is on the air, and for
 // its repeats.
 func (n *node) count(c converge.Copy) {
-	p, own := c.Held, n.field(c.Sink).Own.Round()
+	p, f := c.Held, n.field(c.Sink)
+	// While the field cools, a lower cost may only mean that less has been learned.
+	own, doubt := f.Own.Round(), max(f.Temperature-learn.Cost(n.cfg.MinTemperature), 0)
 	switch {
 	case c.Cost == 0 || p.Notes.Sends > 0 && c.Cost < own:
 		n.engine.Release(p)
-	case p.Notes.Sends >= n.cfg.Transmissions || n.cfg.Count == CountCheaper && c.Cost >= own:
+	case p.Notes.Sends >= n.cfg.Transmissions || n.cfg.Count == CountCheaper && c.Cost >= own-doubt:
 	default:
 		if p.Notes.Heard++; p.Notes.Draw >= math.Pow(float64(p.Notes.Heard), -n.cfg.Suppression) {
 			n.engine.Release(p)

@@ -20,6 +20,8 @@ type goal struct {
 	identity []byte // of which key is the digest
 	dst      netip.Addr
 	mine     bool          // this node is the exempt source
+	chosen   neighborSet   // by the last search
+	hopeless time.Duration // until then its packets are spread
 	quiet    time.Duration // until then it does not offer itself again
 }
 

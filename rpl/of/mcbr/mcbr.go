@@ -33,7 +33,8 @@ type Config struct {
 	Attempts   int           `key:"attempts" min:"1" max:"16" doc:"Transmissions to a silent neighbour before another is tried."`
 	Shun       time.Duration `key:"shun" min:"1s" max:"24h" doc:"How long that neighbour is then left out; it doubles with each failure in a row, up to 64 times."`
 	WeakSignal float64       `key:"weak_signal" min:"-150" max:"0" doc:"A link below this signal, in dBm, costs four more hops unless 70 % of the neighbour's frames arrive."`
-	MaxSteps   int           `key:"max_steps" min:"1" max:"65535" doc:"Hops after which a search gives up."`
+	MaxSteps   int           `key:"max_steps" min:"1" max:"65000" doc:"Hops after which a search gives up, and its packet is spread to every node."`
+	Retry      time.Duration `key:"retry" min:"0s" max:"8760h" doc:"How long further packets of that kind are spread before one searches again."`
 
 	Temperature float64       `key:"temperature" min:"0" max:"255" doc:"Flooding: by how many times its own share a node's cost may exceed the sender's for it to relay (T)."`
 	Delay       time.Duration `key:"delay" min:"0s" max:"1m" doc:"Flooding: the wait of a relay whose cost equals the sender's; under ContikiMAC 16 wake intervals are added."`
@@ -50,7 +51,7 @@ type Config struct {
 func Default() *Config {
 	return &Config{
 		Strategy: "search", LearningRate: 1, Range: 50,
-		Confirm: 150 * time.Millisecond, Attempts: 6, Shun: time.Minute, WeakSignal: -85, MaxSteps: 1000,
+		Confirm: 150 * time.Millisecond, Attempts: 6, Shun: time.Minute, WeakSignal: -85, MaxSteps: 1000, Retry: 10 * time.Minute,
 		Temperature: 0.5, Delay: 200 * time.Millisecond,
 		Announce:  roster.Config{Rounds: 2, Interval: 20 * time.Second, Refresh: 30 * time.Minute, Sinks: 64},
 		Neighbors: maxNeighbors, Goals: 128, Packets: 64, Sources: 1024, Memory: time.Hour,
@@ -64,8 +65,8 @@ func (c *Config) Validate() error {
 		return errors.New("strategy must be search or flooding")
 	case !(c.LearningRate > 0 && c.LearningRate <= 1):
 		return errors.New("learning_rate must be above 0 and at most 1")
-	case c.Neighbors < 1 || c.Neighbors > maxNeighbors || c.MaxSteps < 1 || c.MaxSteps > 1<<16-1:
-		return fmt.Errorf("neighbors must be from 1 to %d, and max_steps from 1 to 65535", maxNeighbors)
+	case c.Neighbors < 1 || c.Neighbors > maxNeighbors || c.MaxSteps < 1 || c.MaxSteps > 65000:
+		return fmt.Errorf("neighbors must be from 1 to %d, and max_steps from 1 to 65000", maxNeighbors)
 	case min(c.Attempts, c.Goals, c.Packets, c.Sources) < 1 || min(c.Confirm, c.Shun, c.Memory) <= 0:
 		return errors.New("attempts, goals, packets, sources, confirm, shun and memory must be above 0")
 	case len(c.Slopes) > maxSlopes:

@@ -33,8 +33,10 @@ type node struct {
 	hold      *kit.Hold[notes]
 	trails    *kit.Table[packetID, trail]
 	seq       uint16
+	queued    int // packets that the MAC has
 	count     uint8
 	flooded   kit.Seen
+	passed    kit.Seen
 	delivered kit.Seen
 
 	owed     *kit.Table[packetID, debt]
@@ -44,6 +46,9 @@ type node struct {
 	members []kit.ShortID
 	scratch []byte
 }
+
+// maxQueued packets go to the MAC at once. Others wait here, where none is lost.
+const maxQueued = 8
 
 type packet = kit.Held[notes]
 
@@ -93,7 +98,10 @@ func newNode(c *Config, env rpl.ForwarderEnv) *node {
 		goals:  kit.NewTable[uint32, *goal](clk, c.Goals, c.Memory),
 		trails: kit.NewTable[packetID, trail](clk, trailsPerPacket*c.Packets, min(c.Memory, 5*time.Minute)),
 		owed:   kit.NewTable[packetID, debt](clk, c.Packets, clock.Never),
-		seq:    uint16(env.Rand.Uint32()), flooded: kit.NewSeen(clk, c.Sources, c.Memory), delivered: kit.NewSeen(clk, c.Sources, c.Memory),
+		seq:    uint16(env.Rand.Uint32()),
+	}
+	for _, seen := range []*kit.Seen{&n.flooded, &n.passed, &n.delivered} {
+		*seen = kit.NewSeen(clk, c.Sources, c.Memory)
 	}
 	// Only a group's members are of interest; each goal learns its own costs.
 	n.sinks = roster.New(env, c.Announce, func(roster.Offer) learn.Cost { return 1 })
@@ -200,9 +208,9 @@ func (n *node) deliver(id kit.ID, p ipv6.Packet, rx link.Rx) {
 // keep holds a packet to relay it after a wait. It returns nil if it cannot.
 func (n *node) keep(h *heard, wait time.Duration) *packet {
 	reason := ipv6.DropHopLimit
-	if h.mode == searching || h.Packet.HopLimit() > 1 {
+	if h.step > 0 || h.Packet.HopLimit() > 1 {
 		if p := n.hold.Add(h.id, h.Packet); p != nil {
-			p.Notes = notes{goal: h.goal, mode: h.mode, have: 1 << h.from}
+			p.Notes = notes{goal: h.goal, mode: h.mode, step: h.step, have: 1 << h.from}
 			p.Timer.Reset(wait)
 			return p
 		}
@@ -226,13 +234,11 @@ func (n *node) lose(p *packet, reason ipv6.DropReason) {
 
 func (n *node) due(p *packet) {
 	notes := &p.Notes
-	if notes.own && !notes.sent && n.matches(notes.goal) {
-		if n.deliver(p.ID, p.Packet, link.Rx{}); notes.mode < spreading {
-			n.release(p)
-			return
-		}
-	}
 	switch {
+	case n.queued >= maxQueued:
+		p.Timer.Reset(n.confirm + n.soon())
+	case notes.own && !notes.sent && !n.depart(p):
+		n.release(p)
 	case !notes.own && !n.mayRelay(notes.goal): // its attributes have changed meanwhile
 		n.owe(notes.goal, shortID(p.ID), n.afterTrain())
 		n.lose(p, ipv6.DropPolicy)
@@ -243,6 +249,23 @@ func (n *node) due(p *packet) {
 	default:
 		n.spread(p)
 	}
+}
+
+// depart reports whether a packet that has entered here has to leave.
+func (n *node) depart(p *packet) bool {
+	notes := &p.Notes
+	if n.matches(notes.goal) {
+		if n.deliver(p.ID, p.Packet, link.Rx{}); notes.mode < spreading {
+			return false
+		}
+	}
+	if notes.mode < spreading && n.env.Clock.Now() < notes.goal.hopeless {
+		notes.mode, notes.step = polling, 0
+	}
+	if notes.mode >= spreading {
+		n.passed.Add(p.ID)
+	}
+	return true
 }
 
 // name makes one of the neighbours, at random, the next. It names none if there is none.
@@ -281,14 +304,21 @@ func (n *node) send(p *packet, cost, least learn.Cost) {
 	n.scratch = f.append(n.scratch[:0])
 	notes.tag, notes.sent, notes.cost = n.env.NewTag(), true, cost.Round()
 	notes.tries++
+	// A search may be longer than any route. Its steps end it, not its hop limit.
+	if notes.step > 0 && !notes.own {
+		p.Packet.SetHopLimit(max(p.Packet.HopLimit(), 2))
+	}
 	if n.env.Send(p.Packet, n.scratch, link.Tx{Dst: link.Broadcast, Tag: notes.tag}) != nil {
 		n.hold.Release(p) // Send has counted it
+		return
 	}
+	n.queued++
 }
 
 // Sent implements [rpl.Forwarder]. The wait for a confirmation begins now, and
 // grows with each try, for a silent neighbour is most often a busy one.
 func (n *node) Sent(r link.Report) {
+	n.queued--
 	for _, p := range n.hold.All() {
 		if p.Notes.tag != r.Tag {
 			continue

@@ -1,6 +1,9 @@
 package mcbr
 
 import (
+	"cmp"
+	"math"
+
 	"github.com/dodag-go/dodag/internal/rng"
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/rpl/of/internal/learn"
@@ -30,18 +33,27 @@ func (n *node) hearSearch(h *heard) {
 		// Its broadcast is about to confirm this.
 	case t.past >= h.step || !n.mayRelay(g):
 		n.owe(g, id, n.afterTrain())
-	case int(h.step) >= n.cfg.MaxSteps:
-		t.past = h.step
-		n.owe(g, id, n.afterTrain())
-		n.env.Drop(h.Packet, ipv6.DropNoRoute)
 	default:
 		if h.held != nil { // two branches have named each other
 			n.release(h.held)
 		}
 		if p := n.keep(h, n.afterTrain()); p != nil {
-			t.past, p.Notes.step = h.step, h.step+1
+			if t.past, p.Notes.step = h.step, h.step+1; int(h.step) >= n.cfg.MaxSteps {
+				p.Notes.mode, p.Notes.step = polling, givenUp
+				n.passed.Add(h.id)
+				n.giveUp(g, id)
+			}
 		}
 	}
+}
+
+// givenUp is the step of a packet that is spread because its search took too many.
+const givenUp = math.MaxUint16
+
+// giveUp ends a search. Most likely there is no destination, and each search for
+// one would go on as long. Spreading costs less, and finds one that has appeared.
+func (n *node) giveUp(g *goal, id packetID) {
+	n.trail(id).past, g.hopeless = givenUp, n.env.Clock.Now()+n.cfg.Retry
 }
 
 // confirmed ends the node's care for a packet that a neighbour has taken further.
@@ -75,11 +87,9 @@ func (n *node) search(p *packet) {
 		return
 	}
 	if !notes.named && tied != 0 {
-		n.name(p, tied)
-	}
-	// A search may be longer than any route. Its steps end it, not its hop limit.
-	if !notes.own {
-		p.Packet.SetHopLimit(max(p.Packet.HopLimit(), 2))
+		// A tie goes to the last choice, so a route that teaches nothing is kept.
+		n.name(p, cmp.Or(tied&g.chosen, tied))
+		g.chosen = 1 << n.placeOf(notes.next)
 	}
 	n.send(p, least.Plus(g.Minimize.at(n.attributes)), least)
 }

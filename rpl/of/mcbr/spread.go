@@ -12,11 +12,20 @@ import (
 
 func (n *node) hearSpread(h *heard) {
 	g := h.goal
-	n.note(g, h.from, h.cost, 1)
-	p := h.held
+	if cost, _ := g.Of(n.neighbors[h.from].id); cost == learn.Unreachable {
+		n.note(g, h.from, h.cost, 1) // it relays again
+	}
+	p, first := h.held, n.passed.Add(h.id)
+	if first && h.step == givenUp {
+		n.giveUp(g, shortID(h.id))
+	}
+	if p != nil && p.Notes.mode < spreading {
+		n.release(p)
+		p = nil
+	}
 	if p != nil {
 		n.has(p, h.from)
-	} else if n.flooded.Add(h.id) && n.mayRelay(g) {
+	} else if first && n.mayRelay(g) {
 		p = n.keep(h, n.env.WakeInterval+rng.Between(n.env.Rand, 0, n.delay))
 	}
 	if h.forMe && (p == nil || p.Notes.sent) {
