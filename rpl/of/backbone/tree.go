@@ -61,18 +61,14 @@ func (t *trees) Offered(o roster.Offer) learn.Cost {
 	if len(tr.offers) < t.cfg.Neighbors {
 		tr.offers = append(tr.offers, offer{o.From, o.Cost})
 	}
-	t.consider(tr, offer{o.From, o.Cost})
-	return tr.cost
-}
-
-func (t *trees) consider(tr *tree, o offer) {
 	hop := doubtfulHop
-	if t.links.symmetric(o.from) {
+	if t.links.symmetric(o.From) {
 		hop = 1
 	}
-	if cost := o.cost.Plus(hop); cost < tr.cost {
-		tr.parent, tr.cost, tr.failures = o.from, cost, 0
+	if cost := o.Cost.Plus(hop); cost < tr.cost {
+		tr.parent, tr.cost, tr.failures = o.From, cost, 0
 	}
+	return tr.cost
 }
 
 // askAgain asks for the round that a symmetric neighbour must have sent in vain.
@@ -93,13 +89,10 @@ func (t *trees) Route(sink kit.ShortID) (learn.Cost, link.Tx) {
 
 func (t *trees) Start(p *converge.Packet) { p.Timer.Reset(t.engine.Jitter(1)) }
 
-// Frame leaves a parent that turns out to be a child.
+// Frame has the tree made anew if the parent turns out to be a child.
 func (t *trees) Frame(sink kit.ShortID, from link.Addr, _ learn.Cost) bool {
 	if tr := t.bySink.Get(sink); tr != nil && tr.parent == from {
-		*tr = tree{offers: slices.DeleteFunc(tr.offers, func(o offer) bool { return o.from == from }), cost: learn.Unreachable}
-		for _, o := range tr.offers {
-			t.consider(tr, o)
-		}
+		t.engine.Sinks.Renew(sink)
 	}
 	return true
 }
@@ -125,20 +118,21 @@ func (t *trees) Sent(p *converge.Packet, r link.Report) {
 	case r.Status == link.OK:
 		tr.failures = 0
 	case r.Status == link.NoAck:
-		if tr.failures++; tr.failures >= maxFailures {
-			t.repair(tr)
+		if tr.failures++; tr.failures >= maxFailures && !t.repair(tr) {
+			t.engine.Sinks.Renew(p.Notes.Sink)
 		}
 	}
 }
 
 // repair changes to another symmetric neighbour that is nearer the sink, and so
-// cannot be a descendant. Without one, the next round has to mend the tree.
-func (t *trees) repair(tr *tree) {
+// cannot be a descendant. It reports whether there is one.
+func (t *trees) repair(tr *tree) bool {
 	i := slices.IndexFunc(tr.offers, func(o offer) bool { return o.from == tr.parent })
 	for k := 1; k < len(tr.offers); k++ {
 		if o := tr.offers[(i+k)%len(tr.offers)]; o.cost < tr.cost && t.links.symmetric(o.from) {
 			tr.parent, tr.failures = o.from, 0
-			return
+			return true
 		}
 	}
+	return false
 }

@@ -3,7 +3,6 @@
 package roster
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -52,6 +51,7 @@ type Directory struct {
 
 	known  *kit.Table[kit.ShortID, entry]
 	wanted *kit.Table[kit.ShortID, bool] // true until the request is passed on
+	broken *kit.Table[kit.ShortID, bool] // likewise
 	asking bool                          // the neighbours are to be asked for all that they know
 
 	own        entry
@@ -76,6 +76,7 @@ func New(env rpl.ForwarderEnv, cfg Config, offered func(Offer) learn.Cost) *Dire
 	d := &Directory{env: env, cfg: cfg, offered: offered}
 	d.known = kit.NewTable[kit.ShortID, entry](env.Clock, cfg.Sinks, missed*cfg.Refresh+cfg.Interval)
 	d.wanted = kit.NewTable[kit.ShortID, bool](env.Clock, cfg.Sinks, d.Patience()/2)
+	d.broken = kit.NewTable[kit.ShortID, bool](env.Clock, cfg.Sinks, renewalGap)
 	d.nextRound, d.sender = env.Clock.NewTimer(d.beginRound), env.Clock.NewTimer(d.send)
 	return d
 }
@@ -160,53 +161,6 @@ func (d *Directory) self() kit.ShortID {
 	return kit.Short(d.env.Addr)
 }
 
-// Want floods a request that a node announce itself, unless one went out lately.
-func (d *Directory) Want(sink kit.ShortID) {
-	if d.wanted.Get(sink) == nil {
-		due, _ := d.wanted.Put(sink)
-		*due = true
-		d.sendSoon()
-	}
-}
-
-// Announce appends a byte for a DIO: the number of sinks that the node knows.
-func (d *Directory) Announce(b []byte) []byte { return append(b, byte(min(d.count(), math.MaxUint8))) }
-
-// Announced takes a neighbour's byte, and asks if the neighbour knows more. So
-// does a node catch up that has joined late, or missed every round.
-func (d *Directory) Announced(data []byte) {
-	if len(data) == 0 {
-		return
-	}
-	known := d.known.Len()
-	if known == d.cfg.Sinks {
-		return
-	}
-	if d.advertising() {
-		known++
-	}
-	if int(data[0]) > known {
-		d.asking = true
-		d.sendSoon()
-	}
-}
-
-func (d *Directory) count() (n int) {
-	if d.advertising() {
-		n++
-	}
-	for _, e := range d.known.All() {
-		if d.current(e) {
-			n++
-		}
-	}
-	return n
-}
-
-// current reports whether a round is recent enough to tell others of. Were an
-// old one passed round, a dead sink would never be forgotten.
-func (d *Directory) current(e *entry) bool { return d.env.Clock.Now()-e.began < 2*d.cfg.Refresh }
-
 // Control takes a control message, and ignores one that is not the directory's.
 func (d *Directory) Control(body []byte, rx link.Rx) {
 	r := kit.Read(body)
@@ -214,6 +168,10 @@ func (d *Directory) Control(body []byte, rx link.Rx) {
 	case kindRound:
 		if m, ok := readRound(&r); ok {
 			d.hearRound(&m, rx.Src)
+		}
+	case kindRenew:
+		if sink := kit.ShortID(r.Uint16()); r.Done() {
+			d.Renew(sink)
 		}
 	case kindWanted:
 		if r.Done() {
@@ -255,30 +213,6 @@ func (d *Directory) hearRound(m *round, from link.Addr) {
 	}
 }
 
-func (d *Directory) hearWanted(sink kit.ShortID) {
-	switch e := d.known.Get(sink); {
-	case d.Is(sink) && !d.advertising():
-		d.Advertise()
-	case d.Is(sink):
-		d.answer(&d.own)
-	case e != nil && d.current(e):
-		d.answer(e)
-	default:
-		d.Want(sink)
-	}
-}
-
-func (d *Directory) answerAll() {
-	if d.advertising() {
-		d.answer(&d.own)
-	}
-	for _, e := range d.known.All() {
-		if d.current(e) {
-			d.answer(e)
-		}
-	}
-}
-
 func (d *Directory) answer(e *entry) {
 	e.due = true
 	d.sendSoon()
@@ -302,12 +236,8 @@ func (d *Directory) send() {
 	for _, e := range d.known.All() {
 		d.sendRound(e)
 	}
-	for sink, due := range d.wanted.All() {
-		if *due {
-			*due = false
-			d.broadcast(binary.BigEndian.AppendUint16(append(d.body[:0], kindWanted), uint16(sink)))
-		}
-	}
+	d.sendRequests(kindWanted, d.wanted)
+	d.sendRequests(kindRenew, d.broken)
 	if d.asking {
 		d.asking = false
 		d.broadcast(append(d.body[:0], kindWanted))

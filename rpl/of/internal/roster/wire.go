@@ -12,6 +12,7 @@ import (
 const (
 	kindRound = 1 + iota
 	kindWanted
+	kindRenew
 	// FreeKind is the first that a protocol may use for messages of its own.
 	FreeKind
 )
