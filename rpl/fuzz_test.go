@@ -91,7 +91,9 @@ func FuzzRouter(f *testing.F) {
 }
 
 func (b *bench) checkInvariants() {
-	take[DIO](b) // they must decode
+	// The node's own messages must decode; those that it forwards need not.
+	b.sent = slices.DeleteFunc(b.sent, func(p sentPacket) bool { return p.HopLimit() == 63 })
+	take[DIO](b)
 	take[DAO](b)
 	take[DAOAck](b)
 	b.sent = nil
