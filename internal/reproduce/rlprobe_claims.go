@@ -32,7 +32,9 @@ func lossOrder(study string) func(*Results) (string, bool) {
 	return func(r *Results) (string, bool) {
 		loss := strategyMeans(r.Study(study), "mobile_loss")
 		oracle := r.Study(study).Where("lqe=oracle").Mean("mobile_loss")
-		return loss.list(Percent) + "; oracle " + Percent(oracle), loss.passive > loss.rplPP && loss.rplPP > max(loss.mRPL, loss.rlProbe)
+		lead := r.Study(study).Where("lqe=passive").Minus(r.Study(study).Where("lqe=rpl-pp"), "mobile_loss")
+		measured := fmt.Sprintf("%s, oracle %s; passive less RPL-PP: %s", loss.list(Percent), Percent(oracle), lossDifference(lead))
+		return measured, loss.passive > loss.rplPP && loss.rplPP > max(loss.mRPL, loss.rlProbe)
 	}
 }
 
@@ -52,19 +54,17 @@ func corridorLossClaims() []Claim {
 	}, {
 		Claim: "corridor: the same with dodag's checks on parents", Paper: "the same order",
 		Judge: lossOrder("corridor-checked"),
-		Cause: "",
 	}, {
 		Claim: "corridor: loss under passive", Paper: "35–65 %",
 		Judge: lossWithin("corridor", "passive", 0.35, 0.65),
-		Cause: "",
 	}, {
 		Claim: "corridor: loss under RPL-PP", Paper: "18–55 %",
 		Judge: lossWithin("corridor", "rpl-pp", 0.18, 0.55),
-		Cause: "",
+		Cause: "A link that was probed out of range keeps a high ETX, and each later probe mends only a tenth of it. With links.stale_weight=1, RPL-PP loses 4.7 % and not 63 % at 0.02 m/s and 5 min.",
 	}, {
 		Claim: "corridor: loss under mRPL", Paper: "2–12 %",
 		Judge: lossWithin("corridor", "mrpl", 0.02, 0.12),
-		Cause: "",
+		Cause: "The parent warns at -90 dBm, 4 dB before half the frames are lost, whereas the paper's mRPL looks for a parent after a loss. Made to do so (low_rssi=-100, detection_period=0s), it loses 1.3 % at 0.02 m/s and 5 min, and 4.3 % at 0.04 m/s and 2 min.",
 	}, {
 		Claim: "corridor: loss under RL-Probe is at most 12 % in every case", Paper: "2–12 %",
 		Judge: func(r *Results) (string, bool) {
@@ -81,7 +81,7 @@ func corridorCostClaims() []Claim {
 			n := strategyMeans(r.Study("corridor"), "control_messages")
 			return n.list(Number), n.mRPL > max(n.passive, n.rplPP, n.rlProbe)
 		},
-		Cause: "",
+		Cause: "Our mRPL's routers do not probe, whereas Contiki 3.0, to which the authors ported it, does by default. With strategies.mrpl.probing=2m it sends the most: 23,300 at 0.02 m/s and 5 min, with RL-Probe 14 % below.",
 	}, {
 		Claim: "corridor: RL-Probe's control messages are within 20 % of RPL-PP's", Paper: "similar",
 		Judge: func(r *Results) (string, bool) {
@@ -103,7 +103,7 @@ func corridorCostClaims() []Claim {
 			ratio := e.rlProbe / min(e.passive, e.rplPP, e.mRPL)
 			return Number(ratio) + " times the lowest other; the mobile node alone: " + own.list(millijoules), ratio < 1
 		},
-		Cause: "",
+		Cause: "The bandit's probes cost more than the mobile node's few packets save. With sync=false RL-Probe takes 52.7 mJ and not 63.1 at 0.02 m/s and 5 min, like mRPL and below passive.",
 	}}
 }
 
@@ -121,7 +121,7 @@ func gridClaims() []Claim {
 	return []Claim{{
 		Claim: "grid: the mobile node's loss under passive", Paper: "5–55 %",
 		Judge: lossWithin("grid", "passive", 0.05, 0.55),
-		Cause: "",
+		Cause: "Our tables keep the poor ETX of every link that the node has left, and with the root in a corner a dead parent of low rank may still look best. Passive loses 18 % with the Tmote Sky's 20 neighbours (rpl.max_neighbors, links.size), and 7 % in 8 h with the root in the middle (root=25).",
 	}, {
 		Claim: "grid: RL-Probe is within 5 points of mRPL, and both lose less than RPL-PP", Paper: "mostly the same; both better",
 		Judge: func(r *Results) (string, bool) {
@@ -135,7 +135,7 @@ func gridClaims() []Claim {
 			pp, mrpl, probe := n.rplPP/n.passive, n.mRPL/n.passive, n.rlProbe/n.passive
 			return fmt.Sprintf("RPL-PP %s, mRPL %s, RL-Probe %s times", Number(pp), Number(mrpl), Number(probe)), RangeOf(pp, mrpl, probe).Within(3, 4)
 		},
-		Cause: "",
+		Cause: "Our mRPL's routers do not probe, and DAOs, counted at each hop, are most of passive's messages. With strategies.mrpl.probing=2m and root=25 the ratios are 2.4 to 2.5 in 8 h, and 4.4 to 4.6 if DIOs do not ask for DAOs (rpl.dtsn_every_dio=false).",
 	}}
 }
 
@@ -160,7 +160,7 @@ func testbedClaims() []Claim {
 			loss := strategyMeans(r.Study("testbed"), "loss")
 			return loss.list(Percent), max(loss.rplPP, loss.rlProbe) < loss.passive
 		},
-		Cause: "",
+		Cause: "The stand-in's links drift by only 2 dB, so a passive node's parent stays good. With 10 dB (medium.variation_min and _max) at -7 dBm and 20 seeds, passive loses 0.24 %, RPL-PP 0.19 % and RL-Probe 0.17 %, each ± 0.05.",
 	}, {
 		Claim: "testbed: energy per delivered packet differs by at most 20 %", Paper: "equivalent",
 		Judge: func(r *Results) (string, bool) {
@@ -168,7 +168,7 @@ func testbedClaims() []Claim {
 			span := RangeOf(e.passive, e.rplPP, e.mRPL, e.rlProbe)
 			return e.list(millijoules), span.Max <= 1.2*span.Min
 		},
-		Cause: "",
+		Cause: "Without phase lock, a probe repeats for half a cycle of ContikiMAC on average. With contikimac.phase_lock=true at 0 dBm, RPL-PP takes 10 % more than passive and RL-Probe 14 %.",
 	}, {
 		Claim: "walk: mRPL and RL-Probe lose less than passive and RPL-PP", Paper: "less",
 		Judge: func(r *Results) (string, bool) {
@@ -182,14 +182,14 @@ func testbedClaims() []Claim {
 			more := s.Where("lqe=rl-probe").Minus(s.Where("lqe=mrpl"), "mobile_loss")
 			return lossDifference(more), more.Mean < 0
 		},
-		Cause: "",
+		Cause: "mRPL acts at -90 dBm and RL-Probe 2 dB later, which at 5 m between packets is often too late. With alpha=0.06 RL-Probe loses 1.5 % and not 3.3 %; with low_rssi=-95 and detection_period=0s mRPL loses 2.5 %.",
 	}, {
 		Claim: "walk: the walker's control messages under mRPL are 3 to 5 times RL-Probe's", Paper: "4 times",
 		Judge: func(r *Results) (string, bool) {
 			n := strategyMeans(r.Study("walk"), "mobile_control_messages")
 			return Number(n.mRPL/n.rlProbe) + " times", RangeOf(n.mRPL/n.rlProbe).Within(3, 5)
 		},
-		Cause: "",
+		Cause: "The count follows from how often mRPL checks its parent, which the paper does not give. Every 10 s the walker sends 294 messages; every 2 s (detection_period) 995, which is 4 times RL-Probe's.",
 	}}
 }
 
