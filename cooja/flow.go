@@ -12,6 +12,7 @@ const (
 	ToSinks = "sinks"   // each packet goes to every sink; by multicast if the instance can
 	AnySink = "anycast" // each packet is for whichever sink the instance reaches
 	Pairs   = "pairs"   // the i-th source sends to the i-th sink, or to a random node
+	OneHop  = "one-hop" // the i-th source sends straight to the i-th sink, or to its neighbours in turn
 )
 
 // The values of [Flow.Timing].
@@ -24,7 +25,7 @@ const (
 
 // Flow is application traffic over UDP. Start from [DefaultFlow].
 type Flow struct {
-	Kind    string `key:"kind" enum:"up,down,sinks,anycast,pairs" doc:"up: to the root. down: from the root. sinks: to every sink. anycast: to any one sink. pairs: the i-th source to the i-th sink, or to a random node. up with sinks named means sinks."`
+	Kind    string `key:"kind" enum:"up,down,sinks,anycast,pairs,one-hop" doc:"up: to the root. down: from the root. sinks: to every sink. anycast: to any one sink. pairs: the i-th source to the i-th sink, or to a random node. one-hop: without routing, to the i-th sink or to each neighbour in turn. up with sinks named means sinks."`
 	Sources []int  `key:"sources" min:"1" max:"65535" doc:"Ids of the senders; none means every node but the roots and the sinks."`
 	Sinks   []int  `key:"sinks" min:"1" max:"65535" doc:"Ids of the receivers."`
 

@@ -27,8 +27,9 @@ type flow struct {
 type source struct {
 	*flow
 	node   *node
-	peer   *node // with Pairs
+	peer   *node // with Pairs, Down and OneHop
 	stream int32 // the first of its streams
+	turn   int   // with OneHop
 }
 
 func (s *Simulation) buildFlows() error {
@@ -66,6 +67,10 @@ func (f *flow) resolve() error {
 		switch f.Kind {
 		case Pairs:
 			src.peer = f.peerOf(i, n, r)
+		case OneHop:
+			if len(f.sinks) > 0 {
+				src.peer = f.peerOf(i, n, r)
+			}
 		case ToSinks:
 			streams = len(f.sinks)
 		case Down:

@@ -38,7 +38,7 @@ func (f *flow) start() {
 	}
 	for i, src := range f.sources {
 		owner := uint64(f.index)<<48 | uint64(src.end().ID)
-		if f.Kind == Pairs { // a node may stand in several
+		if f.Kind == Pairs || f.Kind == OneHop { // a node may stand in several
 			owner |= uint64(i) << 16
 		}
 		f.repeat(rng.Stream(f.sim.cfg.Seed, owner, "traffic"), src.send)
@@ -103,6 +103,10 @@ func (src *source) send() {
 	case src.Kind == Up:
 		root, addr := src.rootOf(from)
 		src.sendTo(from, root, addr, 0)
+	case src.Kind == OneHop:
+		if peer := src.nextNeighbour(); peer != nil {
+			src.sendTo(from, peer, peer.addr.LinkLocal(), 0)
+		}
 	case src.peer != nil:
 		src.sendTo(from, src.peer, from.addressOf(src.peer), 0)
 	case src.Kind == AnySink && src.group.IsValid():
@@ -129,6 +133,26 @@ func (src *source) downwardSource() *node {
 	}
 	root, _ := src.rootOf(src.peer)
 	return root
+}
+
+// nextNeighbour returns the named receiver, or else whose turn it is, by id,
+// among the nodes to which a link works.
+func (src *source) nextNeighbour() *node {
+	if src.peer != nil {
+		return src.peer
+	}
+	s := src.sim
+	var next *node
+	after := func(n *node) int { return (n.index + len(s.nodes) - src.turn) % len(s.nodes) }
+	for _, l := range s.currentTruth().nodes[src.node.index].links {
+		if l.chance >= workingLink && (next == nil || after(l.peer) < after(next)) {
+			next = l.peer
+		}
+	}
+	if next != nil {
+		src.turn = next.index + 1
+	}
+	return next
 }
 
 // nearestSink stands in for anycast in an instance that has none.

@@ -74,8 +74,8 @@ func (n *Node) validate() error {
 func (f *Flow) validate(nodes map[int]*Node) error {
 	const maxPayload = ipv6.MinMTU - ipv6.HeaderSize - ipv6.UDPHeaderSize
 	switch {
-	case !slices.Contains([]string{Up, Down, ToSinks, AnySink, Pairs}, f.Kind):
-		return fmt.Errorf("kind is %q, not up, down, sinks, anycast or pairs", f.Kind)
+	case !slices.Contains([]string{Up, Down, ToSinks, AnySink, Pairs, OneHop}, f.Kind):
+		return fmt.Errorf("kind is %q, not up, down, sinks, anycast, pairs or one-hop", f.Kind)
 	case !slices.Contains([]string{Random, Periodic, Poisson, Events}, f.Timing):
 		return fmt.Errorf("timing is %q, not random, periodic, poisson or events", f.Timing)
 	case f.Size < MinPayload || f.Size > maxPayload:

@@ -10,6 +10,7 @@ import (
 	"github.com/dodag-go/dodag/rpl"
 	"github.com/dodag-go/dodag/rpl/of/aodv"
 	"github.com/dodag-go/dodag/rpl/of/backbone"
+	"github.com/dodag-go/dodag/rpl/of/cpn"
 	"github.com/dodag-go/dodag/rpl/of/dfrf"
 	"github.com/dodag-go/dodag/rpl/of/diffusion"
 	"github.com/dodag-go/dodag/rpl/of/flood"
@@ -52,6 +53,7 @@ func builtinObjectives() []rpl.ObjectiveFunction {
 		backbone.Default(),
 		ssr.SHR(),
 		ssr.SRP(),
+		cpn.Default(),
 		aodv.Default(),
 		mintroute.Default(),
 	}

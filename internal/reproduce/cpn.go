@@ -1,0 +1,134 @@
+package reproduce
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dodag-go/dodag/cooja"
+	"github.com/dodag-go/dodag/experiment"
+)
+
+const (
+	cpnGoal       = "objectives.cpn.goal"
+	cpnGoals      = cpnGoal + "=hops,delay,both"
+	cpnInterval   = "traffic.interval"
+	cpnBackground = "flows.0.interval"
+	cpnShortest   = 7 // hops in the scenario cpn
+	// In the scenario obstructed, when that begins, and the hops of the path that it meets.
+	cpnObstruction, cpnObstructedHops = 3 * time.Minute, 6
+)
+
+// cpnCases returns each case under each goal, and under plain RPL.
+func cpnCases(axes ...string) []experiment.Case {
+	return slices.Concat(
+		Vary(append(slices.Clone(axes), "of=cpn", cpnGoals)...),
+		Vary(append(slices.Clone(axes), "of=mrhof", cpnGoal+"=hops")...))
+}
+
+func cpn() Paper {
+	metrics := []string{"path_length", "latency_ms", "loss", "route_changes", "control_messages"}
+	const brief = "record.packets=false"
+	return Paper{
+		Name: "cpn", Title: "Cognitive and Self-Selective Routing for Sensor Networks", Authors: "Gelenbe, Liu, Szymanski, Morrell",
+		Studies: []Study{{
+			Name: "light", Title: "2,000 packets cross 17 nodes at 8 % of a relay's rate.", Scenario: "cpn",
+			Cases: cpnCases(), Seeds: 20, Metrics: metrics, Quick: Quick{Seeds: 5},
+		}, {
+			Name: "latest-route", Title: "The same, with the source always taking the latest route.", Scenario: "cpn",
+			Cases: Vary("objectives.cpn.keep_better=false", cpnGoals), Seeds: 20, Metrics: metrics, Quick: Quick{Seeds: 5},
+		}, {
+			Name: "load", Title: "The flow takes 8, 41 and 82 % of a relay's rate, and background traffic 0, 32 and 64 %.", Scenario: "cpn",
+			Set: []string{"duration=10m", brief}, Seeds: 10, Metrics: metrics,
+			Cases: cpnCases(cpnBackground+"=0s,97ms,48ms", cpnInterval+"=600ms,115ms,58ms"),
+			Quick: Quick{Set: []string{"duration=4m"}},
+		}, {
+			Name: "obstructed", Title: "Other traffic fills a link of the flow's path.", Scenario: "obstructed",
+			Cases: cpnCases(), Seeds: 20, Metrics: metrics, Quick: Quick{Seeds: 5},
+		}},
+		Choices: []string{},
+		Claims:  slices.Concat(cpnPathClaims(), cpnDelayClaims()),
+	}
+}
+
+// cpnWith selects CPN with that goal.
+func cpnWith(s Selection, goal string) Selection { return s.Where("of=cpn", cpnGoal+"="+goal) }
+
+// share returns the share of packets that pass a test.
+func share(packets []cooja.Packet, test func(cooja.Packet) bool) cooja.Value {
+	n := 0
+	for _, p := range packets {
+		if test(p) {
+			n++
+		}
+	}
+	if len(packets) == 0 {
+		return cooja.Null()
+	}
+	return cooja.Value(n) / cooja.Value(len(packets))
+}
+
+func cpnPathClaims() []Claim {
+	// shortest is the share on a shortest path among the packets past that share of the run.
+	shortest := func(s Selection, past float64) float64 {
+		return float64(s.Measure(func(run experiment.Run) cooja.Value {
+			return share(run.Packets[int(past*float64(len(run.Packets))):], func(p cooja.Packet) bool { return p.Hops == cpnShortest })
+		}).Mean)
+	}
+	length := func(goal string, want float64) func(*Results) (string, bool) {
+		return func(r *Results) (string, bool) {
+			light := cpnWith(r.Study("light"), goal).Mean("path_length")
+			return fmt.Sprintf("%s at light load; %s over all loads", Number(light), cpnWith(r.Study("load"), goal).Range("path_length")),
+				RangeOf(light).Within(want-0.5, want+0.5)
+		}
+	}
+	return []Claim{{
+		Claim: "hop goal, light load: at least 90 % of the last 1,000 packets take a shortest path", Paper: "90 % of 2,000",
+		Judge: func(r *Results) (string, bool) {
+			s, latest := r.Study("light"), r.Study("latest-route").Where(cpnGoal+"=hops")
+			learned := shortest(cpnWith(s, "hops"), 0.5)
+			return fmt.Sprintf("%s; %s of all; always on the latest route %s; RPL %s", Percent(learned), Percent(shortest(cpnWith(s, "hops"), 0)),
+				Percent(shortest(latest, 0.5)), Percent(shortest(s.Where("of=mrhof"), 0.5))), learned >= 0.9
+		},
+	}, {
+		Claim: "hop goal: paths are within half a hop of 7", Paper: "close to 7", Judge: length("hops", cpnShortest),
+	}, {
+		Claim: "delay goal: paths are within half a hop of 9", Paper: "close to 9", Judge: length("delay", 9),
+	}, {
+		Claim: "mixed goal: paths are within half a hop of 8", Paper: "close to 8", Judge: length("both", 8),
+	}}
+}
+
+func cpnDelayClaims() []Claim {
+	quickest := func(goal string, settings ...string) func(*Results) (string, bool) {
+		return func(r *Results) (string, bool) {
+			s := r.Study("load").Where(settings...)
+			hops, delay, both := cpnWith(s, "hops").Mean("latency_ms"), cpnWith(s, "delay").Mean("latency_ms"), cpnWith(s, "both").Mean("latency_ms")
+			return fmt.Sprintf("hops %s ms, delay %s ms, both %s ms; RPL %s ms", Number(hops), Number(delay), Number(both),
+				Number(s.Where("of=mrhof").Mean("latency_ms"))), cpnWith(s, goal).Mean("latency_ms") == min(hops, delay, both)
+		}
+	}
+	// away is the share of the packets from a time after the obstruction that went the other way.
+	away := func(s Selection, after time.Duration) float64 {
+		return float64(s.Measure(func(run experiment.Run) cooja.Value {
+			late := slices.DeleteFunc(slices.Clone(run.Packets), func(p cooja.Packet) bool { return p.At < cpnObstruction+after })
+			return share(late, func(p cooja.Packet) bool { return p.Hops > cpnObstructedHops })
+		}).Mean)
+	}
+	return []Claim{{
+		Claim: "light load: the hop goal has the least delay", Paper: "hops best, delay worst",
+		Judge: quickest("hops", cpnBackground+"=0s", cpnInterval+"=600ms"),
+	}, {
+		Claim: "heavy load: the delay goal has the least delay", Paper: "delay best, hops worst",
+		Judge: quickest("delay", cpnBackground+"=0s", cpnInterval+"=58ms"),
+	}, {
+		Claim: "delay goal: from 30 s after a link is obstructed, 80 % of packets go round it", Paper: "the flow leaves the link",
+		Judge: func(r *Results) (string, bool) {
+			const settling = 30 * time.Second
+			s := r.Study("obstructed")
+			delay := away(cpnWith(s, "delay"), settling)
+			return fmt.Sprintf("%s; hop goal %s; RPL %s", Percent(delay), Percent(away(cpnWith(s, "hops"), settling)),
+				Percent(away(s.Where("of=mrhof"), settling))), delay >= 0.8
+		},
+	}}
+}
