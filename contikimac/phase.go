@@ -11,10 +11,10 @@ import (
 
 const (
 	maxPhases = 64
-	// A phase is forgotten after maxMisses trains in a row without an ACK, or
-	// at one such train missLimit after the first.
-	maxMisses = 16
-	missLimit = 30 * time.Second
+	// A phase is forgotten after maxMisses trains in a row without an ACK. It is
+	// wrong if the neighbour happened to be awake for another reason, and the
+	// packet that finds this out should have attempts left. Contiki waits for 16.
+	maxMisses = 2
 
 	// ackTime passes from the end of a frame to the end of its ACK.
 	ackTime = mac802154.Turnaround + 352*time.Microsecond
@@ -22,10 +22,9 @@ const (
 
 // phase is when a neighbour was last found awake.
 type phase struct {
-	addr      link.Addr
-	at        time.Duration // the start of the acknowledged copy
-	misses    int
-	firstMiss time.Duration
+	addr   link.Addr
+	at     time.Duration // the start of the acknowledged copy
+	misses int
 }
 
 type phaseTable []phase
@@ -50,16 +49,11 @@ func (t *phaseTable) learn(addr link.Addr, at time.Duration) {
 	*t = append(*t, phase{addr: addr, at: at})
 }
 
-func (t *phaseTable) miss(addr link.Addr, now time.Duration) {
-	p := t.find(addr)
-	if p == nil {
-		return
-	}
-	if p.misses++; p.misses == 1 {
-		p.firstMiss = now
-	}
-	if p.misses >= maxMisses || now-p.firstMiss >= missLimit {
-		t.forget(addr)
+func (t *phaseTable) miss(addr link.Addr) {
+	if p := t.find(addr); p != nil {
+		if p.misses++; p.misses == maxMisses {
+			t.forget(addr)
+		}
 	}
 }
 

@@ -112,7 +112,7 @@ func (r *Radio) trainDone(res mac802154.TxResult) {
 		case link.OK:
 			r.phases.learn(r.out.dst, now-ackTime-mac802154.Airtime(len(r.out.frame)))
 		case link.NoAck:
-			r.phases.miss(r.out.dst, now)
+			r.phases.miss(r.out.dst)
 		}
 	}
 	r.burst = burst{}

@@ -97,6 +97,23 @@ func TestPhaseLockShortensTrains(t *testing.T) {
 	assert.Less(t, copies(true), copies(false)/2)
 }
 
+func TestAWrongPhaseCostsNoPacket(t *testing.T) {
+	stack := dodag.Contiki3()
+	stack.ContikiMAC.PhaseLock = true
+	c := simtest.Network(stack, simtest.Line(3))
+	c.Flows = []cooja.Flow{cooja.DefaultFlow()}
+	c.Flows[0].Sources, c.Flows[0].Timing, c.Record.Packets = []int{3}, cooja.Periodic, true
+	s := simtest.New(t, c)
+	for range 10 { // a relay that reboots between two packets wakes at another phase
+		s.RunUntil(s.Now() + 5*time.Minute)
+		packets := s.Result().Packets
+		at := packets[len(packets)-1].At + time.Minute + 5*time.Second
+		_, err := s.Inject(cooja.Fault{At: at, Kind: cooja.Reboot, Node: 2})
+		require.NoError(t, err)
+	}
+	assert.Zero(t, s.Result().Metrics.Loss)
+}
+
 func TestTheFragmentsOfAPacketGoInOneBurst(t *testing.T) {
 	c := simtest.Network(dodag.Contiki3(), simtest.Line(3))
 	flow := cooja.DefaultFlow()
