@@ -2,6 +2,7 @@ package reproduce
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -32,22 +33,28 @@ func cpn() Paper {
 	return Paper{
 		Name: "cpn", Title: "Cognitive and Self-Selective Routing for Sensor Networks", Authors: "Gelenbe, Liu, Szymanski, Morrell",
 		Studies: []Study{{
-			Name: "light", Title: "2,000 packets cross 17 nodes at 8 % of a relay's rate.", Scenario: "cpn",
+			Name: "light", Title: "2,000 packets cross 17 nodes at 8 % of the path's capacity.", Scenario: "cpn",
 			Cases: cpnCases(), Seeds: 20, Metrics: metrics, Quick: Quick{Seeds: 5},
 		}, {
 			Name: "latest-route", Title: "The same, with the source always taking the latest route.", Scenario: "cpn",
 			Cases: Vary("objectives.cpn.keep_better=false", cpnGoals), Seeds: 20, Metrics: metrics, Quick: Quick{Seeds: 5},
 		}, {
-			Name: "load", Title: "The flow takes 8, 41 and 82 % of a relay's rate, and background traffic 0, 32 and 64 %.", Scenario: "cpn",
-			Set: []string{"duration=10m", brief}, Seeds: 10, Metrics: metrics,
-			Cases: cpnCases(cpnBackground+"=0s,97ms,48ms", cpnInterval+"=600ms,115ms,58ms"),
-			Quick: Quick{Set: []string{"duration=4m"}},
+			Name: "load", Title: "The flow takes 8, 41 and 82 % of the path's capacity, and background traffic 0, 32 and 64 %.", Scenario: "cpn",
+			Set: []string{"duration=10m", brief}, Seeds: 5, Metrics: metrics,
+			Cases: cpnCases(cpnBackground+"=0s,208ms,104ms", cpnInterval+"=840ms,163ms,81ms"),
+			Quick: Quick{Set: []string{"duration=4m"}, Seeds: 1},
 		}, {
 			Name: "obstructed", Title: "Other traffic fills a link of the flow's path.", Scenario: "obstructed",
 			Cases: cpnCases(), Seeds: 20, Metrics: metrics, Quick: Quick{Seeds: 5},
 		}},
-		Choices: []string{},
-		Claims:  slices.Concat(cpnPathClaims(), cpnDelayClaims()),
+		Choices: []string{
+			"The layout is ours, since the paper's figure is missing: 17 nodes, five shortest paths of 7 hops, and links without loss on which frames can collide.",
+			"The MAC is Contiki-NG's CSMA, and packets have 40 bytes. A path then carries about 15 a second, and the paper's loads are shares of that.",
+			"Background traffic goes from every node to each of its neighbours in turn, and obstructing traffic both ways over one link of a ring of 13.",
+			"The paper gives no α, β or rule of exploration. They are 0.8, 1, and a random link for 5 % of smart packets at each node. No smart packet is flooded.",
+			"A route that a random step found replaces the one in use only if it is better. The study latest-route takes every route, as the paper does.",
+		},
+		Claims: slices.Concat(cpnPathClaims(), cpnDelayClaims()),
 	}
 }
 
@@ -75,10 +82,27 @@ func cpnPathClaims() []Claim {
 			return share(run.Packets[int(past*float64(len(run.Packets))):], func(p cooja.Packet) bool { return p.Hops == cpnShortest })
 		}).Mean)
 	}
+	// took is the median delay, in milliseconds, of the packets that took so many hops.
+	took := func(r *Results, goal string, hops int) float64 {
+		var delays []time.Duration
+		for _, run := range cpnWith(r.Study("light"), goal).Runs() {
+			for _, p := range run.Packets {
+				if p.Hops == hops {
+					delays = append(delays, p.Latency)
+				}
+			}
+		}
+		if len(delays) == 0 {
+			return math.NaN()
+		}
+		slices.Sort(delays)
+		return 1000 * delays[len(delays)/2].Seconds()
+	}
 	length := func(goal string, want float64) func(*Results) (string, bool) {
 		return func(r *Results) (string, bool) {
 			light := cpnWith(r.Study("light"), goal).Mean("path_length")
-			return fmt.Sprintf("%s at light load; %s over all loads", Number(light), cpnWith(r.Study("load"), goal).Range("path_length")),
+			return fmt.Sprintf("%s at light load, where 7 hops take %s ms and 8 take %s; %s over all loads", Number(light),
+					Number(took(r, goal, cpnShortest)), Number(took(r, goal, cpnShortest+1)), cpnWith(r.Study("load"), goal).Range("path_length")),
 				RangeOf(light).Within(want-0.5, want+0.5)
 		}
 	}
@@ -117,10 +141,10 @@ func cpnDelayClaims() []Claim {
 	}
 	return []Claim{{
 		Claim: "light load: the hop goal has the least delay", Paper: "hops best, delay worst",
-		Judge: quickest("hops", cpnBackground+"=0s", cpnInterval+"=600ms"),
+		Judge: quickest("hops", cpnBackground+"=0s", cpnInterval+"=840ms"),
 	}, {
 		Claim: "heavy load: the delay goal has the least delay", Paper: "delay best, hops worst",
-		Judge: quickest("delay", cpnBackground+"=0s", cpnInterval+"=58ms"),
+		Judge: quickest("delay", cpnBackground+"=0s", cpnInterval+"=81ms"),
 	}, {
 		Claim: "delay goal: from 30 s after a link is obstructed, 80 % of packets go round it", Paper: "the flow leaves the link",
 		Judge: func(r *Results) (string, bool) {

@@ -8,5 +8,6 @@ func Papers() []Paper {
 		flooding(),
 		mcbr(),
 		ssr(),
+		cpn(),
 	}
 }

@@ -3,7 +3,7 @@
 # nodes 1 and 17, and many longer ones.
 format: 1
 description: A flow crosses 17 nodes by cognitive packets
-duration: 22m
+duration: 30m
 profile: contiki-ng
 of: cpn
 root: 17
@@ -50,7 +50,7 @@ medium:
     {from: 15, to: 16}, {from: 16, to: 15},
     {from: 16, to: 6}, {from: 6, to: 16},
   ]
-traffic: {sources: [1], interval: 600ms, timing: periodic, size: 40, start: 2m} # 2,000 packets
+traffic: {sources: [1], interval: 840ms, timing: periodic, size: 40, start: 2m} # 2,000 packets
 flows: # background traffic on every link, once it has an interval
   - {kind: one-hop, background: true, interval: 0s, timing: poisson, size: 80, start: 90s}
 objectives:
