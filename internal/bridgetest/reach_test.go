@@ -53,6 +53,7 @@ func TestPingReachesANodeThreeHopsAway(t *testing.T) {
 }
 
 func TestCoAPClientGetsAnAnswerFromTheExampleServer(t *testing.T) {
+	t.Parallel() // also while the server is built
 	const serverVariable = "DODAG_TEST_COAP_SERVER"
 	client, server := testenv.Program(t, "coap-client-notls"), os.Getenv(serverVariable)
 	if server == "" {
@@ -63,13 +64,15 @@ func TestCoAPClientGetsAnAnswerFromTheExampleServer(t *testing.T) {
 		out, err := build.CombinedOutput()
 		require.NoError(t, err, "%s", out)
 	}
-	inLab(t, func(l lab) {
-		l.simulate("--dongle 1=tcp://127.0.0.1:60001 --dongle 4=spinel+tcp://127.0.0.1:60004" + quick)
-		l.bridge("--radio slip+tcp://127.0.0.1:60001" + quick)
-		l.start(server+" -radio spinel+tcp://127.0.0.1:60004", "coap://["+farNG+"]:5683/hello")
-		assert.Contains(l, l.reach(farNG, 56, 2*time.Second), threeHops)
-		assert.Equal(l, "hello from "+farNG, strings.TrimSpace(l.run(client+" -m get coap://["+farNG+"]/hello")))
-	}, serverVariable+"="+server)
+	t.Run("three hops away", func(t *testing.T) {
+		inLab(t, func(l lab) {
+			l.simulate("--dongle 1=tcp://127.0.0.1:60001 --dongle 4=spinel+tcp://127.0.0.1:60004" + quick)
+			l.bridge("--radio slip+tcp://127.0.0.1:60001" + quick)
+			l.start(server+" -radio spinel+tcp://127.0.0.1:60004", "coap://["+farNG+"]:5683/hello")
+			assert.Contains(l, l.reach(farNG, 56, 2*time.Second), threeHops)
+			assert.Equal(l, "hello from "+farNG, strings.TrimSpace(l.run(client+" -m get coap://["+farNG+"]/hello")))
+		}, serverVariable+"="+server)
+	})
 }
 
 func TestTheHostOfARouterReachesTheRoot(t *testing.T) {
