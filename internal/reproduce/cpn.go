@@ -118,15 +118,18 @@ func cpnPathClaims() []Claim {
 		Claim: "hop goal: paths are within half a hop of 7", Paper: "close to 7", Judge: length("hops", cpnShortest),
 	}, {
 		Claim: "delay goal: paths are within half a hop of 9", Paper: "close to 9", Judge: length("delay", 9),
+		Cause: "Each hop here costs a back-off of some 30 ms, so at light load no longer path is quicker, as the delays by length show. " +
+			"The paper's longer paths were slower too: its delay goal had the most delay at light load.",
 	}, {
 		Claim: "mixed goal: paths are within half a hop of 8", Paper: "close to 8", Judge: length("both", 8),
+		Cause: "As above: both halves of the goal favour a shortest path.",
 	}}
 }
 
 func cpnDelayClaims() []Claim {
-	quickest := func(goal string, settings ...string) func(*Results) (string, bool) {
+	quickest := func(goal, study string, settings ...string) func(*Results) (string, bool) {
 		return func(r *Results) (string, bool) {
-			s := r.Study("load").Where(settings...)
+			s := r.Study(study).Where(settings...)
 			hops, delay, both := cpnWith(s, "hops").Mean("latency_ms"), cpnWith(s, "delay").Mean("latency_ms"), cpnWith(s, "both").Mean("latency_ms")
 			return fmt.Sprintf("hops %s ms, delay %s ms, both %s ms; RPL %s ms", Number(hops), Number(delay), Number(both),
 				Number(s.Where("of=mrhof").Mean("latency_ms"))), cpnWith(s, goal).Mean("latency_ms") == min(hops, delay, both)
@@ -141,10 +144,19 @@ func cpnDelayClaims() []Claim {
 	}
 	return []Claim{{
 		Claim: "light load: the hop goal has the least delay", Paper: "hops best, delay worst",
-		Judge: quickest("hops", cpnBackground+"=0s", cpnInterval+"=840ms"),
+		Judge: quickest("hops", "load", cpnBackground+"=0s", cpnInterval+"=840ms"),
 	}, {
 		Claim: "heavy load: the delay goal has the least delay", Paper: "delay best, hops worst",
-		Judge: quickest("delay", cpnBackground+"=0s", cpnInterval+"=81ms"),
+		Judge: func(r *Results) (string, bool) {
+			heavy := []string{cpnBackground + "=0s", cpnInterval + "=81ms"}
+			delays, holds := quickest("delay", "load", heavy...)(r)
+			obstructed, _ := quickest("delay", "obstructed")(r)
+			s := r.Study("load").Where(heavy...)
+			return fmt.Sprintf("%s. Paths: delay %s hops, both %s. With an obstruction: %s", delays,
+				Number(cpnWith(s, "delay").Mean("path_length")), Number(cpnWith(s, "both").Mean("path_length")), obstructed), holds
+		},
+		Cause: "Here the flow is its own congestion, and five shortest paths can share it. The mixed goal keeps to those, " +
+			"while the delay goal also takes longer ones. Where only a longer path escapes the load, the delay goal is best (study obstructed).",
 	}, {
 		Claim: "delay goal: from 30 s after a link is obstructed, 80 % of packets go round it", Paper: "the flow leaves the link",
 		Judge: func(r *Results) (string, bool) {
