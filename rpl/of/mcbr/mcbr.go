@@ -44,7 +44,7 @@ type Config struct {
 	Goals     int           `key:"goals" min:"1" max:"65535" doc:"Kinds of message whose costs a node keeps."`
 	Packets   int           `key:"packets" min:"1" max:"1024" doc:"Packets that a node holds at once."`
 	Sources   int           `key:"sources" min:"1" max:"65535" doc:"Sources whose packets a node tells from duplicates."`
-	Memory    time.Duration `key:"memory" min:"1s" doc:"How long it remembers a silent source, or a kind of message that it no longer hears."`
+	Memory    time.Duration `key:"memory" min:"1s" doc:"How long it remembers a kind of message that it no longer hears."`
 }
 
 // Default returns the search strategy, for links of up to 50 m.

@@ -47,6 +47,9 @@ type node struct {
 	scratch []byte
 }
 
+// packetLife is how long a node remembers a packet, and a silent source.
+const packetLife = 5 * time.Minute
+
 // maxQueued packets go to the MAC at once. Others wait here, where none is lost.
 const maxQueued = 8
 
@@ -96,12 +99,12 @@ func newNode(c *Config, env rpl.ForwarderEnv) *node {
 		cfg: c, env: env, self: kit.Short(env.Addr), attributes: env.Attribute, shared: c.shared(),
 		confirm: c.Confirm + confirmTrains*env.WakeInterval, delay: c.Delay + delayTrains*env.WakeInterval,
 		goals:  kit.NewTable[uint32, *goal](clk, c.Goals, c.Memory),
-		trails: kit.NewTable[packetID, trail](clk, trailsPerPacket*c.Packets, min(c.Memory, 5*time.Minute)),
+		trails: kit.NewTable[packetID, trail](clk, trailsPerPacket*c.Packets, packetLife),
 		owed:   kit.NewTable[packetID, debt](clk, c.Packets, clock.Never),
 		seq:    uint16(env.Rand.Uint32()),
 	}
 	for _, seen := range []*kit.Seen{&n.flooded, &n.passed, &n.delivered} {
-		*seen = kit.NewSeen(clk, c.Sources, c.Memory)
+		*seen = kit.NewSeen(clk, c.Sources, packetLife)
 	}
 	// Only a group's members are of interest; each goal learns its own costs.
 	n.sinks = roster.New(env, c.Announce, func(roster.Offer) learn.Cost { return 1 })
@@ -240,6 +243,9 @@ func (n *node) due(p *packet) {
 	case notes.own && !notes.sent && !n.depart(p):
 		n.release(p)
 	case !notes.own && !n.mayRelay(notes.goal): // its attributes have changed meanwhile
+		if t := n.trail(shortID(p.ID)); !notes.sent && notes.mode == searching {
+			t.past = 0 // so the answer is a refusal, and the node before tries another
+		}
 		n.owe(notes.goal, shortID(p.ID), n.afterTrain())
 		n.lose(p, ipv6.DropPolicy)
 	case notes.mode == searching:

@@ -92,6 +92,36 @@ func TestAMemberThatLeavesOrDiesIsForgotten(t *testing.T) {
 	}
 }
 
+func TestARootIsReachedAtEachAddressAndIsTheWayInAndOut(t *testing.T) {
+	outside := netip.MustParseAddrPort("[2001:db8::1]:9")
+	for _, of := range protocols() {
+		c := simtest.Network(simtest.With(dodag.ContikiNG(), of), simtest.Line(3))
+		root, got := &c.Nodes[0].Stack, map[netip.Addr]int{}
+		root.RPL.Roots = []rpl.Root{root.RPL.Root(root.Prefix)}
+		root.RPL.Roots[0].DODAG = netip.MustParseAddr("fd00::1")
+		root.Uplink = func(p ipv6.Packet) { got[p.Dst()]++ }
+		s, count := simtest.New(t, c), func(m ipv6.UDP) { got[m.Dst.Addr()]++ }
+		_, err := s.Stack(1).ListenUDP(9, count)
+		require.NoError(t, err)
+		port, err := s.Stack(3).ListenUDP(9, count)
+		require.NoError(t, err)
+		s.RunUntil(2 * time.Minute)
+
+		leaf := s.Stack(3).Addr()
+		want := map[netip.Addr]int{leaf: 1}
+		s.Stack(1).IPv6().ReceiveUplink(ipv6.NewUDP(outside, netip.AddrPortFrom(leaf, 9), 64, nil))
+		for _, dst := range append(s.Stack(1).IPv6().Addrs(), outside.Addr()) {
+			if !dst.IsLinkLocalUnicast() {
+				want[dst] = 1
+				require.NoError(t, port.Send(netip.AddrPortFrom(dst, 9), nil, ipv6.SendOptions{}))
+			}
+		}
+		s.RunUntil(3 * time.Minute)
+		assert.Len(t, want, 4)
+		assert.Equal(t, want, got, of.Name())
+	}
+}
+
 func TestFourReportsShareAFrameAndNoneIsFragmented(t *testing.T) {
 	secured := dodag.Contiki3()
 	var err error

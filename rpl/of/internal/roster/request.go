@@ -41,23 +41,25 @@ func (d *Directory) Announced(data []byte) {
 	if len(data) == 0 {
 		return
 	}
-	known := d.known.Len()
-	if known == d.cfg.Sinks {
-		return
-	}
-	if d.advertising() {
-		known++
-	}
-	if int(data[0]) > known {
+	if known := d.known.Len(); known < d.cfg.Sinks && int(data[0]) > known+d.names() {
 		d.asking = true
 		d.sendSoon()
 	}
 }
 
-func (d *Directory) count() (n int) {
-	if d.advertising() {
-		n++
+// names returns under how many ids the node announces itself.
+func (d *Directory) names() int {
+	switch {
+	case d.alias != nil:
+		return 2
+	case d.advertising():
+		return 1
 	}
+	return 0
+}
+
+func (d *Directory) count() int {
+	n := d.names()
 	for _, e := range d.known.All() {
 		if d.current(e) {
 			n++
@@ -72,6 +74,9 @@ func (d *Directory) current(e *entry) bool { return d.env.Clock.Now()-e.began < 
 
 func (d *Directory) hearWanted(sink kit.ShortID) {
 	switch e := d.known.Get(sink); {
+	case d.Is(sink) && sink != d.self():
+		d.alias = &entry{round: round{sink: sink}}
+		d.Advertise()
 	case d.Is(sink) && !d.advertising():
 		d.Advertise()
 	case d.Is(sink):
@@ -86,6 +91,9 @@ func (d *Directory) hearWanted(sink kit.ShortID) {
 func (d *Directory) answerAll() {
 	if d.advertising() {
 		d.answer(&d.own)
+	}
+	if d.alias != nil {
+		d.answer(d.alias)
 	}
 	for _, e := range d.known.All() {
 		if d.current(e) {

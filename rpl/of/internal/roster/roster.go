@@ -55,6 +55,7 @@ type Directory struct {
 	asking bool                          // the neighbours are to be asked for all that they know
 
 	own        entry
+	alias      *entry // of a root that is wanted under its other address, or nil
 	roundsLeft int
 	nextRound  clock.Timer
 	sender     clock.Timer
@@ -97,7 +98,10 @@ func (d *Directory) advertising() bool { return d.nextRound.Pending() }
 func (d *Directory) beginRound() {
 	d.own.sink = d.self()
 	d.own.number++
-	d.owe(&d.own)
+	if d.owe(&d.own); d.alias != nil {
+		d.alias.number = d.own.number
+		d.owe(d.alias)
+	}
 	if d.roundsLeft = max(d.roundsLeft-1, 0); d.roundsLeft > 0 {
 		d.nextRound.Reset(d.cfg.Interval)
 	} else {
@@ -232,7 +236,9 @@ func (d *Directory) sendSoon() {
 
 // send sends all that is due. What is lost, a later round or DIO makes up for.
 func (d *Directory) send() {
-	d.sendRound(&d.own)
+	if d.sendRound(&d.own); d.alias != nil {
+		d.sendRound(d.alias)
+	}
 	for _, e := range d.known.All() {
 		d.sendRound(e)
 	}
