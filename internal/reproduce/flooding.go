@@ -54,9 +54,9 @@ func flooding() Paper {
 		},
 		Choices: []string{
 			"The layout and the trace are not published. Each seed scatters 60 nodes over 150 by 40 m, with the base station at one end, about 10 hops from the other.",
-			"Links lose a tenth of their frames at 14 m and half at 19 m. The radios are 802.15.4 under Contiki-NG's CSMA, six times as fast as the paper's.",
+			"Links lose a tenth of their frames at 14 m and half at 19 m. The radios are 802.15.4 under Contiki-NG's CSMA.",
 			"There are 28 shots in a run. A report has 6 bytes, so that four fit in a frame as in the paper.",
-			"The paper gives no α, T₀, D or γ. They are the defaults, and every copy counts toward suppression, as it says.",
+			"The paper gives no α, T₀, D, γ or wait to fill a frame. They are our defaults, which were tuned on the first layouts of this scenario. Every copy counts toward suppression, as it says.",
 			"Efficiency is reports delivered for each frame on the air, with retries, beacons and announcements, and without RPL's own messages.",
 			"The backbone has the MAC's acknowledgements and up to 8 transmissions a hop.",
 		},

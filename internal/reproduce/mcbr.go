@@ -52,6 +52,7 @@ func mcbr() Paper {
 			"Messages go from one corner to the opposite one by the fewest hops, and no node within 25 m of the middle may relay.",
 			"Whether a path exists, and the shortest, are computed from the positions.",
 			"A search has reached the optimal route once every later message takes that many hops.",
+			"The flooding strategy goes on with a search where it stalls, which the paper's does not; without that it has no guarantee.",
 		},
 		Claims: mcbrClaims(),
 	}

@@ -28,11 +28,11 @@ type goal struct {
 // goalOf returns the goal of a packet.
 func (n *node) goalOf(p ipv6.Packet, a aim) (*goal, error) {
 	dst, src := p.Dst().As16(), p.Src().As16()
-	b := append(n.scratch[:0], flag(a.hasSink, flagSink)|flag(a.exempt, flagExempt), byte(a.sink>>8), byte(a.sink))
-	if b = append(b, dst[:]...); a.exempt {
-		b = append(b, src[:]...)
+	n.scratch = append(n.scratch[:0], flag(a.hasSink, flagSink)|flag(a.exempt, flagExempt), byte(a.sink>>8), byte(a.sink))
+	if n.scratch = append(n.scratch, dst[:]...); a.exempt {
+		n.scratch = append(n.scratch, src[:]...)
 	}
-	n.scratch = append(b, a.header...)
+	n.scratch = append(n.scratch, a.header...)
 	key := kit.Digest(n.scratch)
 	if g := n.goals.Get(key); g != nil && bytes.Equal((*g).identity, n.scratch) {
 		n.goals.Put(key)
@@ -43,7 +43,7 @@ func (n *node) goalOf(p ipv6.Packet, a aim) (*goal, error) {
 		return nil, err
 	}
 	g := &goal{aim: a, Message: m, key: key, identity: bytes.Clone(n.scratch), dst: p.Dst()}
-	g.header, g.Own = g.identity[len(b):], learn.Unreachable
+	g.header, g.Own = g.identity[len(g.identity)-len(a.header):], learn.Unreachable
 	slot, _ := n.goals.Put(key)
 	*slot = g
 	return g, nil

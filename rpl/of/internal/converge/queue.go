@@ -124,7 +124,7 @@ func (e *Engine) pack(carrier *Packet, cost learn.Cost, room int) (full bool) {
 // outgoing returns a packet with the hop limit that [rpl.Host.Send] would give it.
 func (e *Engine) outgoing(p *Packet) ipv6.Packet {
 	e.rider = append(e.rider[:0], p.Packet...)
-	if place := e.Env.DODAG(); p.ID.Source != place.Address && !(place.Root && p.ID.Source == place.ID) {
+	if place := e.Env.DODAG(); p.ID.Source != place.Address && (!place.Root || p.ID.Source != place.ID) {
 		e.rider.SetHopLimit(max(e.rider.HopLimit(), 1) - 1)
 	}
 	return e.rider
