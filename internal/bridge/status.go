@@ -21,7 +21,7 @@ const statusFormat = 1
 type Status struct {
 	Format        int      `json:"format"`
 	Role          string   `json:"role"`
-	UptimeSeconds float64  `json:"uptime_seconds"`
+	UptimeSeconds float64  `json:"uptime_s"`
 	Problems      []string `json:"problems"`
 
 	Host      HostStatus   `json:"host"`
@@ -82,7 +82,7 @@ type Neighbor struct {
 	Addr           link.Addr `json:"address"`
 	ETX            *float64  `json:"etx"`
 	RSSI           *float64  `json:"rssi"`
-	SilenceSeconds *float64  `json:"silence_seconds"`
+	SilenceSeconds *float64  `json:"silence_s"`
 }
 
 // Counters are those of the node's layers.
@@ -206,9 +206,9 @@ func counters(c *dodag.Counters) *Counters {
 }
 
 func drops(c *dodag.Counters) map[string]uint64 {
-	byReason := map[string]uint64{}
+	byReason, name := map[string]uint64{}, strings.NewReplacer(" ", "_", "neighbour", "neighbor")
 	for reason, n := range c.IPv6.Dropped {
-		byReason[strings.ReplaceAll(ipv6.DropReason(reason).String(), " ", "_")] = n
+		byReason[name.Replace(ipv6.DropReason(reason).String())] = n
 	}
 	return byReason
 }

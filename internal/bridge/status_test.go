@@ -61,12 +61,12 @@ func TestTheStatusKeepsItsNamesAndOnlyAnswersLocalReads(t *testing.T) {
 	var all map[string]any
 	require.NoError(t, json.Unmarshal([]byte(r.get("status.json")), &all))
 	for part, names := range map[string]string{
-		"":          "format role uptime_seconds problems host radio dodag nodes neighbors counters",
+		"":          "format role uptime_s problems host radio dodag nodes neighbors counters",
 		"host":      "interface address packets_from_host packets_dropped packets_to_host pcap_missed",
 		"radio":     "url address channel pan up firmware received sent failed noise reopened retuned",
 		"dodag":     "id instance version mode objective prefix rank joined",
 		"nodes":     "address self parent hops via",
-		"neighbors": "address etx rssi silence_seconds",
+		"neighbors": "address etx rssi silence_s",
 		"counters":  "mac sixlowpan drops rpl",
 	} {
 		object := all
@@ -78,6 +78,10 @@ func TestTheStatusKeepsItsNamesAndOnlyAnswersLocalReads(t *testing.T) {
 		}
 		assert.Subset(t, slices.Collect(maps.Keys(object)), strings.Fields(names), part)
 	}
+
+	assert.Subset(t, slices.Collect(maps.Keys(r.status().Counters.Drops)), strings.Fields(`bad_checksum beyond_scope duplicate
+		hop_limit_exceeded loop malformed neighbor_unreachable no_listener no_route no_source_address queue_full
+		refused_by_the_router too_big unknown_instance unsupported`))
 
 	for _, c := range []struct {
 		method, path, host string
