@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/dodag-go/dodag/rpl"
-	"github.com/dodag-go/dodag/rpl/of/internal/converge"
+	"github.com/dodag-go/dodag/rpl/of/convergecast"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 )
 
@@ -24,12 +24,12 @@ type Config struct {
 	Quality        float64       `key:"quality" min:"0" max:"1" doc:"Share of the beacons that must arrive, each way, for a link to count as symmetric."`
 	Attempts       uint8         `key:"attempts" doc:"Transmissions of a frame until the parent acknowledges it; 0 is the MAC's limit."`
 	Neighbors      int           `key:"neighbors" min:"1" max:"255" doc:"Neighbours that a node keeps."`
-	converge.Settings
+	convergecast.Settings
 }
 
 // Default returns a tree without aggregation.
 func Default() *Config {
-	c := &Config{Beacons: 8, BeaconInterval: 2 * time.Second, Quality: 0.7, Neighbors: 40, Settings: converge.Defaults()}
+	c := &Config{Beacons: 8, BeaconInterval: 2 * time.Second, Quality: 0.7, Neighbors: 40, Settings: convergecast.DefaultSettings()}
 	c.Announce.Rounds = 5
 	return c
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/convergecast"
 	"github.com/dodag-go/dodag/rpl/of/internal/converge"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 	"github.com/dodag-go/dodag/rpl/of/internal/learn"
@@ -26,13 +27,13 @@ type Config struct {
 	rpl.Ranked
 	Transmissions int           `key:"transmissions" min:"1" max:"16" doc:"Most times that a node sends a packet."`
 	Tick          time.Duration `key:"tick" min:"1ms" max:"1m" doc:"A packet is repeated at the second tick after it was sent, and then at each tick. Under ContikiMAC 16 wake intervals are added."`
-	converge.Settings
+	convergecast.Settings
 }
 
 // Default returns DFRF as it ran in shooter localisation: 15 announcements, three
 // transmissions, and four packets to a frame.
 func Default() *Config {
-	c := &Config{Transmissions: 3, Tick: time.Second, Settings: converge.Defaults()}
+	c := &Config{Transmissions: 3, Tick: time.Second, Settings: convergecast.DefaultSettings()}
 	c.Announce.Rounds, c.Announce.Interval, c.Aggregate = 15, 4*time.Second, 4
 	return c
 }

@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/dodag-go/dodag/rpl"
-	"github.com/dodag-go/dodag/rpl/of/internal/converge"
+	"github.com/dodag-go/dodag/rpl/of/convergecast"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 )
 
@@ -47,7 +47,7 @@ type Config struct {
 	Credit        float64 `key:"credit" min:"0" max:"32" doc:"Credit control: the share of its source's cost that a packet may spend on detours; 0 is no limit."`
 	Transmissions int     `key:"transmissions" min:"1" max:"16" doc:"Duplication: most times that a node sends a packet, until it hears a cheaper node do so."`
 
-	converge.Settings
+	convergecast.Settings
 }
 
 // Default returns constrained flooding with initialisation and no other layer.
@@ -55,7 +55,7 @@ func Default() *Config {
 	c := &Config{
 		LearningRate: 0.5, Temperature: 5, MinTemperature: 0.5,
 		Delay: 400 * time.Millisecond, Suppression: 2, Count: CountCheaper,
-		Misses: 3, Neighbors: 32, Initialize: true, Transmissions: 1, Settings: converge.Defaults(),
+		Misses: 3, Neighbors: 32, Initialize: true, Transmissions: 1, Settings: convergecast.DefaultSettings(),
 	}
 	c.Linger, c.Announce.Refresh = 300*time.Millisecond, 30*time.Minute
 	return c

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/convergecast"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
-	"github.com/dodag-go/dodag/rpl/of/internal/roster"
 )
 
 // Config is the objective function. Start from [Default].
@@ -39,12 +39,12 @@ type Config struct {
 	Temperature float64       `key:"temperature" min:"0" max:"255" doc:"Flooding: by how many times its own share a node's cost may exceed the sender's for it to relay (T)."`
 	Delay       time.Duration `key:"delay" min:"0s" max:"1m" doc:"Flooding: the wait of a relay whose cost equals the sender's; under ContikiMAC 16 wake intervals are added."`
 
-	Announce  roster.Config `key:"announce" doc:"How the members of a group make themselves known."`
-	Neighbors int           `key:"neighbors" min:"1" max:"64" doc:"Neighbours that a node keeps."`
-	Goals     int           `key:"goals" min:"1" max:"65535" doc:"Kinds of message whose costs a node keeps."`
-	Packets   int           `key:"packets" min:"1" max:"1024" doc:"Packets that a node holds at once."`
-	Sources   int           `key:"sources" min:"1" max:"65535" doc:"Sources whose packets a node tells from duplicates."`
-	Memory    time.Duration `key:"memory" min:"1s" doc:"How long it remembers a kind of message that it no longer hears."`
+	Announce  convergecast.Announcements `key:"announce" doc:"How the members of a group make themselves known."`
+	Neighbors int                        `key:"neighbors" min:"1" max:"64" doc:"Neighbours that a node keeps."`
+	Goals     int                        `key:"goals" min:"1" max:"65535" doc:"Kinds of message whose costs a node keeps."`
+	Packets   int                        `key:"packets" min:"1" max:"1024" doc:"Packets that a node holds at once."`
+	Sources   int                        `key:"sources" min:"1" max:"65535" doc:"Sources whose packets a node tells from duplicates."`
+	Memory    time.Duration              `key:"memory" min:"1s" doc:"How long it remembers a kind of message that it no longer hears."`
 }
 
 // Default returns the search strategy, for links of up to 50 m.
@@ -53,7 +53,7 @@ func Default() *Config {
 		Strategy: "search", LearningRate: 1, Range: 50,
 		Confirm: 150 * time.Millisecond, Attempts: 6, Shun: time.Minute, WeakSignal: -85, MaxSteps: 1000, Retry: 10 * time.Minute,
 		Temperature: 0.5, Delay: 200 * time.Millisecond,
-		Announce:  roster.Config{Rounds: 2, Interval: 20 * time.Second, Refresh: 30 * time.Minute, Sinks: 64},
+		Announce:  convergecast.Announcements{Rounds: 2, Interval: 20 * time.Second, Refresh: 30 * time.Minute, Sinks: 64},
 		Neighbors: maxNeighbors, Goals: 128, Packets: 64, Sources: 1024, Memory: time.Hour,
 	}
 }

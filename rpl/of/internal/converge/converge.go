@@ -4,7 +4,6 @@
 package converge
 
 import (
-	"errors"
 	"net/netip"
 	"time"
 
@@ -13,37 +12,11 @@ import (
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/convergecast"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 	"github.com/dodag-go/dodag/rpl/of/internal/learn"
 	"github.com/dodag-go/dodag/rpl/of/internal/roster"
 )
-
-// Settings are those of the common layers.
-type Settings struct {
-	Announce  roster.Config `key:"announce" doc:"How a sink makes itself known."`
-	Aggregate int           `key:"aggregate" min:"1" max:"16" doc:"Most packets in one frame, if they fit."`
-	Linger    time.Duration `key:"linger" min:"0s" max:"1m" doc:"With aggregate above 1, how long a packet waits for others to fill its frame."`
-	Jitter    time.Duration `key:"jitter" min:"0s" max:"1m" doc:"Longest random wait that keeps neighbours from sending together; under ContikiMAC wake intervals are added."`
-	Packets   int           `key:"packets" min:"1" max:"1024" doc:"Packets that a node holds at once."`
-	Sources   int           `key:"sources" min:"1" max:"65535" doc:"Sources whose packets a node tells from duplicates."`
-	Memory    time.Duration `key:"memory" min:"1s" doc:"How long it remembers a silent source."`
-}
-
-// Defaults returns settings for a thousand sources, without aggregation.
-func Defaults() Settings {
-	return Settings{
-		Announce:  roster.Config{Rounds: 3, Interval: 20 * time.Second, Refresh: 10 * time.Minute, Sinks: 64},
-		Aggregate: 1, Jitter: 50 * time.Millisecond, Packets: 64, Sources: 1024, Memory: 5 * time.Minute,
-	}
-}
-
-// Validate reports a setting that cannot work.
-func (s *Settings) Validate() error {
-	if min(s.Aggregate, s.Packets, s.Sources) < 1 || s.Memory <= 0 {
-		return errors.New("aggregate, packets, sources and memory must be above 0")
-	}
-	return s.Announce.Validate()
-}
 
 // A Packet is one that the node holds on its way to one sink.
 type Packet = kit.Held[Notes]
@@ -106,7 +79,7 @@ type Engine struct {
 	Env   rpl.ForwarderEnv
 	Sinks *roster.Directory
 
-	cfg     *Settings
+	cfg     *convergecast.Settings
 	policy  Policy
 	seq     uint16
 	seen    kit.Seen
@@ -121,7 +94,7 @@ type Engine struct {
 }
 
 // New returns an engine. With initialise, a root announces itself as a sink.
-func New(env rpl.ForwarderEnv, cfg *Settings, policy Policy, initialise bool) *Engine {
+func New(env rpl.ForwarderEnv, cfg *convergecast.Settings, policy Policy, initialise bool) *Engine {
 	e := &Engine{
 		Env: env, Sinks: roster.New(env, cfg.Announce, policy.Offered), cfg: cfg, policy: policy,
 		seq: uint16(env.Rand.Uint32()), seen: kit.NewSeen(env.Clock, cfg.Sources, cfg.Memory),

@@ -3,9 +3,7 @@
 package roster
 
 import (
-	"errors"
 	"fmt"
-	"math"
 	"net/netip"
 	"slices"
 	"time"
@@ -15,25 +13,10 @@ import (
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/convergecast"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 	"github.com/dodag-go/dodag/rpl/of/internal/learn"
 )
-
-// Config says how sinks announce themselves.
-type Config struct {
-	Rounds   int           `key:"rounds" min:"1" max:"100" doc:"Announcements that a new sink floods."`
-	Interval time.Duration `key:"interval" min:"100ms" max:"1h" doc:"Time between those."`
-	Refresh  time.Duration `key:"refresh" min:"1s" max:"8760h" doc:"Time between later ones. A sink that misses four is forgotten."`
-	Sinks    int           `key:"sinks" min:"1" max:"255" doc:"Sinks that a node knows at once."`
-}
-
-// Validate reports a setting that cannot work.
-func (c *Config) Validate() error {
-	if c.Rounds < 1 || c.Sinks < 1 || c.Sinks > math.MaxUint8 || c.Interval <= 0 || c.Refresh < c.Interval {
-		return errors.New("announce: needs at least 1 round, 1 to 255 sinks, and a positive interval that is at most refresh")
-	}
-	return nil
-}
 
 // An Offer is a neighbour's copy of a sink's announcement.
 type Offer struct {
@@ -46,7 +29,7 @@ type Offer struct {
 // A Directory is one node's list of sinks.
 type Directory struct {
 	env     rpl.ForwarderEnv
-	cfg     Config
+	cfg     convergecast.Announcements
 	offered func(Offer) learn.Cost
 
 	known  *kit.Table[kit.ShortID, entry]
@@ -72,7 +55,7 @@ type entry struct {
 
 // New returns a directory that tells offered of each offer, and passes on the
 // cost that offered returns.
-func New(env rpl.ForwarderEnv, cfg Config, offered func(Offer) learn.Cost) *Directory {
+func New(env rpl.ForwarderEnv, cfg convergecast.Announcements, offered func(Offer) learn.Cost) *Directory {
 	const missed = 4
 	d := &Directory{env: env, cfg: cfg, offered: offered}
 	d.known = kit.NewTable[kit.ShortID, entry](env.Clock, cfg.Sinks, missed*cfg.Refresh+cfg.Interval)
