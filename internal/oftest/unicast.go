@@ -138,7 +138,7 @@ func sockets(t *testing.T, c cooja.Config) {
 
 	server, err := root.ListenUDP(netip.MustParseAddrPort("[::]:7"))
 	require.NoError(t, err)
-	defer time.AfterFunc(time.Minute, func() { _ = server.Close() }).Stop() //nolint:forbidigo // ends a test that hangs
+	defer time.AfterFunc(time.Minute, func() { _ = server.Close() }).Stop() // ends a test that hangs
 	client, err := sensor.DialUDP(netip.AddrPort{}, netip.AddrPortFrom(root.Addr(), 7))
 	require.NoError(t, err)
 	for range 3 {

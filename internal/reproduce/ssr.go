@@ -53,6 +53,7 @@ func ssr() Paper {
 			"The channel is a disk of 250 ft without loss, in which any overlap destroys a frame. That gives a node about 22 neighbours; the paper counts 7.",
 			"The base station lies anywhere in the square, and floods its distance once before the traffic starts.",
 			"The axes of the paper's figures are missing: the sources and the rates of failure are ours. A transient failure recurs every 200 s on average.",
+			"SHR and SRP have four rules of ours, which docs/ssr.md lists; the study rising-only turns off the one that lowers distances.",
 			"All protocols use Contiki-NG's CSMA, and all frames count, including about 3,500 DIOs that form the instance.",
 			"AODV has RFC 3561's values for a link layer that detects breaks, so a route lasts 10 s, and repairs locally.",
 			"The three paths have 3, 4 and 5 hops and lose 5 % of frames. The cut is measured in the runs whose last packet before it took the shortest.",
@@ -116,6 +117,7 @@ func ssrLoadClaims() []Claim {
 		Claim: "more sources: AODV's delay is at least twice SRP's", Paper: "far more", Judge: against("latency_ms"),
 	}, {
 		Claim: "more sources: AODV's frames are at least twice SRP's", Paper: "far more", Judge: against("frames"),
+		Cause: "In a short run, such as the quick one, most of SRP's frames are the DIOs that form the instance, which AODV sends too.",
 	}, {
 		Claim: "more sources: AODV's delivery falls below 80 %", Paper: "collapses past 40 sources",
 		Judge: func(r *Results) (string, bool) {
@@ -124,7 +126,7 @@ func ssrLoadClaims() []Claim {
 				ssrDelivery(wide.Where("of=aodv")).Percent(), ssrDelivery(wide.Where("of=srp")).Percent()), aodv.Min < 0.8
 		},
 		Cause: "Our frames disturb only as far as they carry, so AODV's floods leave room for its data. " +
-			"In free space they disturb much farther: with that range doubled and nothing else changed, AODV collapses and SRP does not (study interference).",
+			"The paper does not give its interference range; with ours doubled, AODV collapses and SRP does not (study interference).",
 	}}
 }
 
@@ -156,6 +158,7 @@ func ssrFailureClaims() []Claim {
 					ssrDelivery(s.Where("of=aodv")).Percent(), ssrOthers(s)),
 				slices.IsSorted(srp.Means("loss")) && all.Max >= 0.98 && all.Min <= 0.57
 		},
+		Cause: "The end of the curve is set by our highest rate of failure, and the quick study measures it on under 30 packets in one layout.",
 	}, {
 		Claim: "transient failures: AODV sends more frames than SRP", Paper: "many more",
 		Judge: func(r *Results) (string, bool) {

@@ -36,7 +36,8 @@ type forwarder struct {
 // tick renews the estimates once a window, chooses parents and sends a beacon.
 func (f *forwarder) tick() {
 	const spread = 20 // keeps two nodes' beacons from colliding for ever
-	f.timer.Reset(f.cfg.Beacon + rng.Between(f.env.Rand, 0, 2*f.cfg.Beacon/spread) - f.cfg.Beacon/spread)
+	mean := f.cfg.BeaconInterval
+	f.timer.Reset(rng.Between(f.env.Rand, mean-mean/spread, mean+mean/spread))
 	if f.ticks++; f.ticks%f.cfg.Window == 0 {
 		f.closeWindows()
 	}

@@ -21,18 +21,18 @@ import (
 // Config is the objective function. Start from [Default].
 type Config struct {
 	rpl.Ranked
-	Beacon     time.Duration `key:"beacon" min:"100ms" max:"1h" doc:"Mean time between a node's beacons."`
-	Window     int           `key:"window" min:"1" max:"100" doc:"Beacon intervals in the estimator's window."`
-	Weight     float64       `key:"weight" min:"0.01" max:"1" doc:"Weight of the latest window in an estimate."`
-	Threshold  float64       `key:"threshold" min:"0" max:"255" doc:"Gain, in transmissions, that a change of parent needs."`
-	MaxLinkETX float64       `key:"max_link_etx" min:"1" max:"255" doc:"Transmissions above which a link is not used."`
-	Neighbors  int           `key:"neighbors" min:"2" max:"255" doc:"Neighbours whose links a node estimates."`
-	Trees      int           `key:"trees" min:"1" max:"32" doc:"Destinations to which a node keeps a tree, the root included."`
+	BeaconInterval time.Duration `key:"beacon_interval" min:"100ms" max:"1h" doc:"Mean time between a node's beacons."`
+	Window         int           `key:"window" min:"1" max:"100" doc:"Beacon intervals in the estimator's window."`
+	Weight         float64       `key:"weight" min:"0.01" max:"1" doc:"Weight of the latest window in an estimate."`
+	Threshold      float64       `key:"threshold" min:"0" max:"255" doc:"Gain, in transmissions, that a change of parent needs."`
+	MaxLinkETX     float64       `key:"max_link_etx" min:"1" max:"255" doc:"Transmissions above which a link is not used."`
+	Neighbors      int           `key:"neighbors" min:"2" max:"255" doc:"Neighbours whose links a node estimates."`
+	Trees          int           `key:"trees" min:"1" max:"32" doc:"Destinations to which a node keeps a tree, the root included."`
 }
 
 // Default returns the timing and the estimator of TinyOS 1, with a larger table.
 func Default() *Config {
-	return &Config{Beacon: 20 * time.Second, Window: 5, Weight: 0.75, Threshold: 0.75, MaxLinkETX: 6, Neighbors: 32, Trees: 8}
+	return &Config{BeaconInterval: 20 * time.Second, Window: 5, Weight: 0.75, Threshold: 0.75, MaxLinkETX: 6, Neighbors: 32, Trees: 8}
 }
 
 // Name returns "mintroute".
@@ -51,6 +51,6 @@ func (*Config) Multicasts() bool { return false }
 func (c *Config) NewForwarder(env rpl.ForwarderEnv) rpl.Forwarder {
 	f := &forwarder{cfg: c, env: env, self: kit.Short(env.Addr), seq: uint16(env.Rand.Uint32())}
 	f.timer = env.Clock.NewTimer(f.tick)
-	f.timer.Reset(time.Duration(env.Rand.Int64N(int64(c.Beacon))))
+	f.timer.Reset(time.Duration(env.Rand.Int64N(int64(c.BeaconInterval))))
 	return f
 }
