@@ -115,6 +115,14 @@ func TestFullNeighbourTablesKeepTheWayToEachSink(t *testing.T) {
 	})
 }
 
+func TestAnnouncementsRaiseNoStormInACrowd(t *testing.T) {
+	c := grid(dodag.Contiki3(), froms.Default(), 3, 21, 25)
+	c.Nodes = simtest.Network(c.Nodes[0].Stack, simtest.Grid(144, 12)).Nodes
+	c.Medium, c.Duration = simtest.Medium(&medium.UDGM{Range: 50, InterferenceRange: 50}), start
+	m := simtest.Run(t, c).Metrics
+	assert.Less(t, float64((m.ControlMessages-m.DIO-m.DIS)/m.Nodes), 6.0)
+}
+
 func TestRefusalsGiveTheReason(t *testing.T) {
 	group := netip.MustParseAddrPort("[ff03::7]:7")
 	refusal := func(t *testing.T, of rpl.Forwarding, members int) error {

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// floodTurns is how many turns a neighbourhood gets to repeat an announcement.
+	// floodTurns is the fewest turns that a neighbourhood gets to repeat an announcement.
 	floodTurns = 12
 	// messageRoom is the most bytes of announcement that surely fit one frame.
 	messageRoom = 80
@@ -45,17 +45,37 @@ func (n *Node) announce(s *Sink, afresh bool) {
 	}
 	s.announced, s.first = n.Env.Clock.Now(), false
 	s.settled, s.expires = s.announced, s.announced+n.cfg.Lifetime
-	n.repeat(s)
+	n.repeat(s, duty)
 }
 
-// repeat sees to an announcement, with s if not nil. The wait has a floor, so that a
-// flood spreads ring by ring and the first copy has come a short way.
-func (n *Node) repeat(s *Sink) {
-	if s != nil {
-		s.due = true
+// A need says why an announcement is to go out. Each node passes a round on,
+// while a repair is dropped once two neighbours have been heard to make it.
+type need uint8
+
+const (
+	repair need = 2
+	duty   need = 255
+)
+
+func (d *need) metByAnother() {
+	if *d != 0 && *d != duty {
+		*d--
 	}
-	if !n.flooding.Pending() {
-		n.flooding.Reset(rng.Between(n.Env.Rand, floodTurns*n.turn/3, floodTurns*n.turn))
+}
+
+// repeat puts s into the next announcement.
+func (n *Node) repeat(s *Sink, why need) {
+	if s.due == 0 || why == duty {
+		s.due = why
+	}
+	n.schedule()
+}
+
+// schedule sees to an announcement. The wait leaves each neighbour a turn, and
+// has a floor, so that a flood spreads ring by ring.
+func (n *Node) schedule() {
+	if window := time.Duration(max(floodTurns, 2*len(n.Neighbors))) * n.turn; !n.flooding.Pending() {
+		n.flooding.Reset(rng.Between(n.Env.Rand, window/3, window))
 	}
 }
 
@@ -123,22 +143,29 @@ func (n *Node) begin(kind uint8) message {
 // flood sends as many of the entries that are due as fit a frame.
 func (n *Node) flood() {
 	m, now := n.begin(kindAnnouncement), n.Env.Clock.Now()
-	m.ask, m.digest = n.asking, n.digest()
+	if n.queued != 0 && now-n.queuedAt < macPatience { // a busy channel needs no more of them
+		n.schedule()
+		return
+	}
+	m.ask, m.digest = n.asking != 0, n.digest()
 	n.body = m.append(n.body[:0])
 	empty := len(n.body)
 	for _, s := range n.sinks {
-		if s.due = s.due && now < s.expires; s.due {
-			e := n.entryOf(s, m.at)
-			s.due, s.told = !n.fit(&e, m.located), e.metric
+		if s.due == 0 || now >= s.expires {
+			s.due = 0
+		} else if e := n.entryOf(s, m.at); n.fit(&e, m.located) {
+			s.due, s.told = 0, e.metric
 		}
 	}
 	for _, x := range n.crowded.All() {
 		x.due = x.due && !n.fit(&x.entry, m.located)
 	}
-	if n.asking || len(n.body) > empty {
-		_ = n.Env.SendControl(n.body, link.Tx{Dst: link.Broadcast}) // as if lost on the air
+	if n.asking = 0; m.ask || len(n.body) > empty {
+		n.queued, n.queuedAt = n.Env.NewTag(), now
+		if n.Env.SendControl(n.body, link.Tx{Dst: link.Broadcast, Tag: n.queued}) != nil {
+			n.queued = 0 // as if lost on the air
+		}
 	}
-	n.asking = false
 }
 
 // fit adds an entry to the message in hand and reports true, or else sees to
@@ -149,7 +176,7 @@ func (n *Node) fit(e *entry, located bool) bool {
 		return true
 	}
 	n.body = n.body[:before]
-	n.repeat(nil)
+	n.schedule()
 	return false
 }
 
@@ -182,7 +209,7 @@ func (n *Node) Control(body []byte, rx link.Rx) {
 	for i := range m.entries {
 		n.hearEntry(from, &m.entries[i], m.located)
 	}
-	if m.ask && m.digest != n.digest() {
+	if n.asking.metByAnother(); m.ask && m.digest != n.digest() {
 		n.listAll()
 	}
 }
@@ -206,7 +233,7 @@ func (n *Node) hearEntry(from *Neighbor, e *entry, located bool) {
 	case now >= s.expires && e.lifetime > 1, Newer(e.round, s.Round):
 		n.adopt(s, e, !s.live(now))
 	case e.round != s.Round:
-		n.repeat(s) // the neighbour has missed a round, or the sink has restarted
+		n.repeat(s, repair) // the neighbour has missed a round, or the sink has restarted
 		return
 	}
 	if located {
@@ -219,12 +246,17 @@ func (n *Node) hearEntry(from *Neighbor, e *entry, located bool) {
 // straighten repeats a first round, which may have run ahead of nodes that were
 // still joining, if this node has found a better way or knows one for the sender.
 func (n *Node) straighten(s *Sink, e *entry) {
-	const worthTelling = 0.9
-	if !s.first || s.left || s.due {
-		return
+	const worthTelling, mostAmendments = 0.9, 2
+	if e.metric.Hops <= s.told.Hops {
+		s.due.metByAnother()
 	}
-	if e.metric.Hops > AddHops(s.told.Hops, 1) || !s.Own && n.protocol.Offer(s).Cost < worthTelling*s.told.Cost {
-		n.repeat(s)
+	switch {
+	case !s.first || s.left || s.due == duty:
+	case !s.Own && s.amended < mostAmendments && n.protocol.Offer(s).Cost < worthTelling*s.told.Cost:
+		s.amended++
+		n.repeat(s, duty)
+	case e.metric.Hops > AddHops(s.told.Hops, 1):
+		n.repeat(s, repair)
 	}
 }
 
@@ -240,7 +272,8 @@ func (n *Node) adopt(s *Sink, e *entry, first bool) {
 	}
 	s.Round, s.epoch, s.first, s.expires = e.round, e.epoch, first, n.Env.Clock.Now()+lifetime
 	n.protocol.Renewed(s, cleared)
-	n.repeat(s)
+	s.amended = 0
+	n.repeat(s, duty)
 }
 
 // hearOwn outbids what the network remembers of this node from before a restart.
@@ -254,7 +287,7 @@ func (n *Node) hearOwn(s *Sink, e *entry) {
 	case s == nil:
 		return
 	case Newer(s.Round, e.round):
-		n.repeat(s)
+		n.repeat(s, repair)
 		return
 	case e.round == s.Round && s.left == (e.lifetime == 0):
 		n.straighten(s, e)
@@ -277,15 +310,15 @@ func (n *Node) digest() (sum uint16) {
 
 func (n *Node) listAll() {
 	for _, s := range n.sinks {
-		n.repeat(s)
+		n.repeat(s, repair)
 	}
 }
 
 // ask has the neighbours that know of other sinks list theirs.
 func (n *Node) ask() {
 	if n.crowded.Len() == 0 { // with a full table they would never agree
-		n.asking = true
-		n.repeat(nil)
+		n.asking = repair
+		n.schedule()
 	}
 }
 

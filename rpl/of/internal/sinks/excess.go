@@ -28,6 +28,6 @@ func (n *Node) noteExcess(e *entry, admitted bool) {
 		x, _ = n.crowded.Put(e.group)
 		*x = excess{entry: *e, due: true}
 		x.entry.metric = Metric{Hops: Unreachable}
-		n.repeat(nil)
+		n.schedule()
 	}
 }

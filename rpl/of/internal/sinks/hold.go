@@ -13,6 +13,9 @@ import (
 	"github.com/dodag-go/dodag/rpl/of/multicast"
 )
 
+// macPatience is how long to wait for a report that the MAC may never give.
+const macPatience = time.Minute
+
 // A relay is the notes on a packet that waits for its turn, or for answers.
 type relay struct {
 	targets [multicast.MaxGroupSinks]struct{ id, next kit.ShortID }
@@ -92,7 +95,6 @@ func (n *Node) hold(p ipv6.Packet, h *header, wait time.Duration) error {
 }
 
 func (n *Node) transmit(e *kit.Held[relay]) error {
-	const macPatience = time.Minute // in case the MAC never reports
 	var room [multicast.MaxGroupSinks]Target
 	r := &e.Notes
 	h := r.restore(e.ID.Seq, room[:0])
@@ -130,6 +132,9 @@ func (n *Node) unicast(e *kit.Held[relay], h *header) error {
 // Sent starts the wait for the next hops' answers.
 func (n *Node) Sent(report link.Report) {
 	const delayWeight, slackTurns = 8, 4
+	if report.Tag == n.queued {
+		n.queued = 0
+	}
 	for _, e := range n.held.All() {
 		r := &e.Notes
 		if r.sends == 0 || r.tag != report.Tag {

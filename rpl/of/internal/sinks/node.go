@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/dodag-go/dodag/clock"
+	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/rpl"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 	"github.com/dodag-go/dodag/rpl/of/multicast"
@@ -93,7 +94,9 @@ type Node struct {
 	sinks    []*Sink                        // in the order of their slots
 	crowded  *kit.Table[netip.Addr, excess] // by group
 	met      time.Duration                  // when the last new neighbour turned up
-	asking   bool
+	asking   need
+	queued   link.Tag // of the announcement that the MAC has yet to send
+	queuedAt time.Duration
 	flooding clock.Timer // until the entries that are due go out
 	renewal  clock.Timer // until an own sink's next announcement
 

@@ -56,7 +56,8 @@ type Sink struct {
 	epoch   uint8   // changes when routes are to be cleared
 	expires time.Duration
 	left    bool   // it has left the group, and stays listed to say so
-	due     bool   // it is to be in this node's next announcement
+	due     need   // of an announcement from this node
+	amended int    // times that it has repeated the round for a better way
 	first   bool   // the round is the first since it joined, or that this node has heard
 	told    Metric // what this node announced last
 
