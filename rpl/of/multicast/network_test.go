@@ -92,7 +92,7 @@ func TestDeliveryResumesAfterFaults(t *testing.T) {
 		"source reboots": {{Kind: cooja.Reboot, Node: 3}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			each(t, func(t *testing.T, of rpl.Forwarding, s *multicast.Settings) {
+			each(t, func(t *testing.T, of rpl.Forwarding, _ *multicast.Settings) {
 				c := grid(dodag.ContikiNG(), of, 3, 21, 25)
 				for _, f := range faults {
 					f.At = at
