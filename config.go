@@ -17,33 +17,39 @@ import (
 	"github.com/dodag-go/dodag/sixlowpan"
 )
 
+// A MACKind says whether the radio sleeps.
+type MACKind string
+
 // The values of [Config.MAC].
 const (
 	// ContikiMAC is CSMA over a radio that sleeps between channel checks.
-	ContikiMAC = "contikimac"
+	ContikiMAC MACKind = "contikimac"
 	// CSMA keeps the radio on.
-	CSMA = "csma"
+	CSMA MACKind = "csma"
 )
+
+// A ContextMode says what compression context 0 stands for.
+type ContextMode string
 
 // The values of [Config.Context].
 const (
 	// ContextAuto reads context 0 as the network's prefix, but compresses with
 	// it only if that is the configured context. Contiki's contexts are compiled
 	// in, so this is understood whatever prefix its root announces.
-	ContextAuto = "auto"
+	ContextAuto ContextMode = "auto"
 	// ContextPrefix also compresses with any prefix, for a network in which
 	// every node has that prefix as context 0.
-	ContextPrefix = "prefix"
+	ContextPrefix ContextMode = "prefix"
 	// ContextFixed keeps the configured contexts, as Contiki does.
-	ContextFixed = "fixed"
+	ContextFixed ContextMode = "fixed"
 )
 
 // Config holds a node's settings. Start from [Contiki3] or [ContikiNG]. A stack
 // changes nothing that a Config points to, so many can share one.
 type Config struct {
-	MAC     string `key:"mac" doc:"Whether the radio sleeps between channel checks, or stays on." enum:"contikimac,csma"`
-	Channel uint8  `key:"channel" doc:"The IEEE 802.15.4 channel." max:"26"`
-	PAN     uint16 `key:"pan" doc:"The PAN id." max:"65534"`
+	MAC     MACKind `key:"mac" doc:"Whether the radio sleeps between channel checks, or stays on." enum:"contikimac,csma"`
+	Channel uint8   `key:"channel" doc:"The IEEE 802.15.4 channel." max:"26"`
+	PAN     uint16  `key:"pan" doc:"The PAN id." max:"65534"`
 	// Addr is the node's EUI-64; 0 takes the radio's.
 	Addr link.Addr
 
@@ -54,7 +60,7 @@ type Config struct {
 	// Prefix is the /64 that a root announces.
 	Prefix netip.Prefix
 
-	Context string `key:"context" doc:"Compression context 0: auto reads it as the network's prefix and compresses only with the configured one, prefix also compresses with any, fixed never changes it." enum:"auto,prefix,fixed"`
+	Context ContextMode `key:"context" doc:"Compression context 0: auto reads it as the network's prefix and compresses only with the configured one, prefix also compresses with any, fixed never changes it." enum:"auto,prefix,fixed"`
 
 	// LQE is the link-quality strategy; nil measures only what is sent anyway.
 	LQE lqe.Factory
@@ -65,20 +71,19 @@ type Config struct {
 	// Overhears method returns true.
 	Overhear bool
 
-	ContikiMAC contikimac.Config `key:"contikimac" doc:"Duty cycling."`
-	CSMA       mac802154.Config  `key:"csma" doc:"Back-off, retries and queues."`
-	// Security takes the place of CSMA.Security.
-	Security  mac802154.SecurityConfig `key:"security" doc:"Link-layer security, which is on when a key is given."`
-	SixLoWPAN sixlowpan.Config         `key:"sixlowpan" doc:"Header compression and fragments."`
-	IPv6      ipv6.Config              `key:"ipv6" doc:"Packet size, hop limit and ICMPv6 errors."`
-	NDP       ndp.Config               `key:"ndp" doc:"The neighbour cache and unreachability detection."`
-	Links     lqe.Config               `key:"links" doc:"The link table and its ETX rules."`
+	ContikiMAC contikimac.Config        `key:"contikimac" doc:"Duty cycling."`
+	CSMA       mac802154.Config         `key:"csma" doc:"Back-off, retries and queues."`
+	Security   mac802154.SecurityConfig `key:"security" doc:"Link-layer security, which is on when a key is given."`
+	SixLoWPAN  sixlowpan.Config         `key:"sixlowpan" doc:"Header compression and fragments."`
+	IPv6       ipv6.Config              `key:"ipv6" doc:"Packet size, hop limit and ICMPv6 errors."`
+	NDP        ndp.Config               `key:"ndp" doc:"The neighbour cache and unreachability detection."`
+	Links      lqe.Config               `key:"links" doc:"The link table and its ETX rules."`
 	// RPL also holds the mode and the objective functions.
 	RPL rpl.Config `key:"rpl" doc:"Routing."`
 
 	// FrameCounters are those that a node with a key had when it last stopped;
 	// see [Snapshot.FrameCounters].
-	FrameCounters mac802154.Counters
+	FrameCounters mac802154.FrameCounters
 	// Uplink, if set, gets the packets that leave the mesh at this node, without
 	// their RPL headers. It runs on the stack's goroutine, must not block, and
 	// may use the bytes only until it returns.
@@ -95,7 +100,6 @@ func Contiki3() Config {
 	c.MAC, c.Prefix = ContikiMAC, netip.MustParsePrefix("aaaa::/64")
 	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.Contiki3(), sixlowpan.Contiki3(), ndp.Contiki3()
 	c.Links, c.RPL = lqe.Contiki3(), rpl.Contiki3()
-	c.Security = c.CSMA.Security
 	return c
 }
 
@@ -106,14 +110,13 @@ func ContikiNG() Config {
 	c.MAC, c.Prefix = CSMA, netip.MustParsePrefix("fd00::/64")
 	c.CSMA, c.SixLoWPAN, c.NDP = mac802154.ContikiNG(), sixlowpan.ContikiNG(), ndp.ContikiNG()
 	c.Links, c.RPL = lqe.ContikiNG(), rpl.ContikiNG()
-	c.Security = c.CSMA.Security
 	return c
 }
 
 func common() Config {
 	return Config{
 		Channel: 26, PAN: 0xabcd, Context: ContextAuto,
-		ContikiMAC: contikimac.DefaultConfig(), IPv6: ipv6.DefaultConfig(),
+		ContikiMAC: contikimac.DefaultConfig(), Security: mac802154.DefaultSecurityConfig(), IPv6: ipv6.DefaultConfig(),
 	}
 }
 
@@ -137,8 +140,6 @@ func (c *Config) Validate() error {
 		return errors.New("pan 0xffff is the broadcast id, which no network can have")
 	case c.Links.Size < 1:
 		return errors.New("links: size must be at least 1")
-	case !c.CSMA.Security.Key.IsZero() || c.CSMA.Security.KeyFile != "" || c.CSMA.Security.KeyEnv != "":
-		return errors.New("the key belongs in Config.Security, not in Config.CSMA.Security")
 	}
 	for _, layer := range []struct {
 		key string

@@ -32,7 +32,6 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"channel 27":                  func(c *dodag.Config) { c.Channel = 27 },
 		"pan 0xffff":                  func(c *dodag.Config) { c.PAN = 0xffff },
 		"links: size":                 func(c *dodag.Config) { c.Links.Size = 0 },
-		"belongs in Config.Security":  func(c *dodag.Config) { c.CSMA.Security.KeyEnv = "KEY" },
 		"csma: ":                      func(c *dodag.Config) { c.CSMA.Queue = 0 },
 		"security: ":                  func(c *dodag.Config) { c.Security.KeyFile = "no such file" },
 		"sixlowpan: ":                 func(c *dodag.Config) { c.SixLoWPAN.Reassemblies = 0 },
@@ -95,7 +94,8 @@ func usesContext(t *testing.T, frames [][]byte) bool {
 func TestContextZeroFollowsItsRule(t *testing.T) {
 	const configured, other = "fd00::/64", "2001:db8::/64"
 	for _, c := range []struct {
-		prefix, root, node  string
+		prefix              string
+		root, node          dodag.ContextMode
 		compressed, arrives bool
 	}{
 		{configured, dodag.ContextAuto, dodag.ContextAuto, true, true},
@@ -122,7 +122,7 @@ func TestContextZeroFollowsItsRule(t *testing.T) {
 
 func TestNodesReachTheRootAfterItChangesItsPrefix(t *testing.T) {
 	auto, prefix, fixed := dodag.ContextAuto, dodag.ContextPrefix, dodag.ContextFixed
-	for _, rules := range [][]string{{auto, auto, auto}, {prefix, prefix, prefix}, {auto, auto, fixed}, {fixed, auto, auto}} {
+	for _, rules := range [][]dodag.ContextMode{{auto, auto, auto}, {prefix, prefix, prefix}, {auto, auto, fixed}, {fixed, auto, auto}} {
 		synctest.Test(t, func(t *testing.T) {
 			left := rules
 			_, nodes := line(t, 3, func(c *dodag.Config) { c.Context, left = left[0], left[1:] })

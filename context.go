@@ -7,7 +7,7 @@ import (
 
 // A contextRule chooses compression context 0 from the node's addresses.
 type contextRule struct {
-	mode       string
+	mode       ContextMode
 	configured netip.Prefix
 	addrs      []netip.Addr // the global ones, oldest first
 	dodag      netip.Addr   // the id of the first instance's

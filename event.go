@@ -86,7 +86,7 @@ func (n *Node) WaitJoined(ctx context.Context) error {
 // WaitInstance is [Node.WaitJoined] for the instance with that id.
 func (n *Node) WaitInstance(ctx context.Context, id uint8) error {
 	return n.waitFor(ctx, func() bool {
-		return slices.ContainsFunc(n.stack.RPL().Snapshot(), func(s rpl.Snapshot) bool {
+		return slices.ContainsFunc(n.stack.RPL().Snapshots(), func(s rpl.Snapshot) bool {
 			return s.Instance == id && reachable(s.Status)
 		})
 	})

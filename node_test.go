@@ -253,7 +253,7 @@ func TestStoredFrameCountersLetANodeBackIn(t *testing.T) {
 		nodes[1].Close()
 		time.Sleep(time.Second)
 
-		answered := func(counters mac802154.Counters) error {
+		answered := func(counters mac802154.FrameCounters) error {
 			cfg := dodag.ContikiNG()
 			keyed(&cfg)
 			cfg.FrameCounters = counters
@@ -263,7 +263,7 @@ func TestStoredFrameCountersLetANodeBackIn(t *testing.T) {
 			_, err = n.Ping(within(t, 500*time.Millisecond), nodes[0].LinkAddr().LinkLocal(), 0)
 			return err
 		}
-		assert.Error(t, answered(mac802154.Counters{}))
+		assert.Error(t, answered(mac802154.FrameCounters{}))
 		before.Next += 100
 		assert.NoError(t, answered(before))
 	})

@@ -39,7 +39,7 @@ type Snapshot struct {
 	// FrameCounters are zero without a key. With one, store them and pass them
 	// as [Config.FrameCounters] after a restart, with Next raised past any frame
 	// that can have been sent since.
-	FrameCounters mac802154.Counters
+	FrameCounters mac802154.FrameCounters
 }
 
 // A Neighbor is a node that was heard, or sent to.
@@ -60,8 +60,8 @@ type Neighbor struct {
 
 // Counters are those of each layer, since the node was made.
 type Counters struct {
-	MAC       mac802154.Stats
-	SixLoWPAN sixlowpan.Stats
+	MAC       mac802154.Counters
+	SixLoWPAN sixlowpan.Counters
 	IPv6      ipv6.Counters
 	RPL       rpl.Counters
 	// SocketOverflows counts datagrams that found a socket's read buffer full.
@@ -80,10 +80,10 @@ func (s *Stack) Snapshot() Snapshot {
 	router := s.RPL()
 	snap := Snapshot{
 		Time: s.Now(), Radio: s.radio, Channel: s.settings.Channel, PAN: s.settings.PAN, LinkAddr: s.settings.Addr,
-		Addrs: s.ip.Addrs(), Groups: s.ip.Groups(), Status: router.Status(), Instances: router.Snapshot(),
-		Queued: s.mac.Queued(), FrameCounters: s.mac.Counters(),
+		Addrs: s.ip.Addrs(), Groups: s.ip.Groups(), Status: router.Status(), Instances: router.Snapshots(),
+		Queued: s.mac.Queued(), FrameCounters: s.mac.FrameCounters(),
 		Counters: Counters{
-			MAC: s.mac.Stats(), SixLoWPAN: s.lowpan.Stats(), IPv6: s.ip.Counters(), RPL: router.Counters(),
+			MAC: s.mac.Counters(), SixLoWPAN: s.lowpan.Counters(), IPv6: s.ip.Counters(), RPL: router.Counters(),
 			SocketOverflows: s.socketOverflows,
 		},
 	}

@@ -76,8 +76,7 @@ func (s *Stack) random(purpose string) *rand.Rand {
 // buildLink makes the layers below IPv6.
 func (s *Stack) buildLink(cfg *Config, radio mac802154.Radio) (err error) {
 	csma := cfg.CSMA
-	csma.Security = cfg.Security
-	if err := csma.Security.Load(); err != nil {
+	if err := cfg.Security.Load(); err != nil {
 		return fmt.Errorf("security: %w", err)
 	}
 	if t, ok := radio.(mac802154.Transceiver); ok && cfg.MAC == ContikiMAC && !s.radio.DutyCycling {
@@ -88,11 +87,11 @@ func (s *Stack) buildLink(cfg *Config, radio mac802154.Radio) (err error) {
 		// where the radio's own would.
 		radio = contikimac.New(duty, t, s.clock.Clock, s.random("contikimac"))
 	}
-	if s.mac, err = mac802154.New(csma, s.clock.Clock, s.random("csma"), radio); err != nil {
+	if s.mac, err = mac802154.New(csma, cfg.Security, s.clock.Clock, s.random("csma"), radio); err != nil {
 		return err
 	}
-	s.queueSize = min(csma.Queue, csma.NeighbourQueue)
-	s.mac.SetCounters(cfg.FrameCounters)
+	s.queueSize = min(csma.Queue, csma.NeighborQueue)
+	s.mac.SetFrameCounters(cfg.FrameCounters)
 	if s.lowpan, err = sixlowpan.New(cfg.SixLoWPAN, s.clock.Clock, s.mac); err != nil {
 		return err
 	}
@@ -181,10 +180,10 @@ func (s *Stack) OnEchoReply(f func(from netip.Addr, id, seq uint16, data []byte)
 
 // JoinGroup adds a member to a multicast group, whose datagrams then reach the
 // node's ports. Each call needs its own LeaveGroup.
-func (s *Stack) JoinGroup(group netip.Addr) error { return s.ip.Join(group) }
+func (s *Stack) JoinGroup(group netip.Addr) error { return s.ip.JoinGroup(group) }
 
 // LeaveGroup undoes one JoinGroup.
-func (s *Stack) LeaveGroup(group netip.Addr) { s.ip.Leave(group) }
+func (s *Stack) LeaveGroup(group netip.Addr) { s.ip.LeaveGroup(group) }
 
 // MAC returns the CSMA layer.
 func (s *Stack) MAC() *mac802154.MAC { return s.mac }

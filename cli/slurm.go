@@ -14,6 +14,7 @@ import (
 
 	"github.com/dodag-go/dodag/experiment"
 	"github.com/dodag-go/dodag/internal/report"
+	"github.com/dodag-go/dodag/internal/slurm"
 )
 
 // defaultTasks stays well under the 1,000 tasks that Slurm allows an array by default.
@@ -58,7 +59,7 @@ func (f *slurmFlags) check(cmd *cobra.Command) error {
 // submit hands Slurm the command as the user gave it, less what concerns only
 // the submission or the merge.
 func (a *app) submit(cmd *cobra.Command, args []string, f *sweepFlags, runs int, folder *experiment.Folder) error {
-	job := experiment.Slurm{
+	job := slurm.Jobs{
 		Tasks:   min(runs, cmp.Or(f.tasks, defaultTasks)),
 		Sweep:   []string{cmd.Name(), operand(args[0])},
 		Merge:   []string{"merge", operand(f.out)},
@@ -79,7 +80,7 @@ func (a *app) submit(cmd *cobra.Command, args []string, f *sweepFlags, runs int,
 			}
 		}
 	})
-	submitted, err := job.Submit(cmd.Context(), folder)
+	submitted, err := job.Submit(cmd.Context(), folder.Dir)
 	if submitted.Array != "" {
 		fmt.Fprintf(a.stderr, "job %s: %d runs in %d tasks\n", submitted.Array, runs, job.Tasks)
 	}

@@ -45,7 +45,7 @@ func randomNetwork(t *rapid.T) func() cooja.Config {
 		return cooja.Fault{
 			At:   time.Duration(rapid.IntRange(0, 60_000_000).Draw(t, "at")) * time.Microsecond,
 			For:  time.Duration(rapid.IntRange(1, 5000).Draw(t, "for")) * time.Millisecond,
-			Kind: rapid.SampledFrom([]string{cooja.Die, cooja.Reboot, cooja.Sleep, cooja.Cut, cooja.Jam, cooja.Move}).Draw(t, "kind"),
+			Kind: rapid.SampledFrom([]cooja.FaultKind{cooja.Die, cooja.Reboot, cooja.Sleep, cooja.Cut, cooja.Jam, cooja.Move}).Draw(t, "kind"),
 			Node: rapid.IntRange(2, len(points)).Draw(t, "node"), Peer: 1, X: 5,
 		}
 	}), 0, 4).Draw(t, "faults")

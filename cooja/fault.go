@@ -2,22 +2,25 @@ package cooja
 
 import "time"
 
+// A FaultKind says what a [Fault] does.
+type FaultKind string
+
 // The values of [Fault.Kind].
 const (
-	Die    = "die"    // the node loses power, and its state
-	Reboot = "reboot" // the node starts afresh, dead or not
-	Sleep  = "sleep"  // the node's radio fails; the node keeps its state
-	Move   = "move"   // the node jumps to X, Y and stays there
-	Cut    = "cut"    // Node and Peer no longer hear each other
-	Jam    = "jam"    // the node's radio sends steady noise
-	Set    = "set"    // the node's Attribute takes Value
-	Switch = "switch" // the node, or every node, goes on with another strategy
+	Die    FaultKind = "die"    // the node loses power, and its state
+	Reboot FaultKind = "reboot" // the node starts afresh, dead or not
+	Sleep  FaultKind = "sleep"  // the node's radio fails; the node keeps its state
+	Move   FaultKind = "move"   // the node jumps to X, Y and stays there
+	Cut    FaultKind = "cut"    // Node and Peer no longer hear each other
+	Jam    FaultKind = "jam"    // the node's radio sends steady noise
+	Set    FaultKind = "set"    // the node's Attribute takes Value
+	Switch FaultKind = "switch" // the node, or every node, goes on with another strategy
 )
 
 // Fault is something done to the network at a given time.
 type Fault struct {
 	At   time.Duration `key:"at" min:"0s" doc:"When it happens."`
-	Kind string        `key:"kind" enum:"die,reboot,sleep,move,cut,jam,set,switch" doc:"die: power off. reboot: start afresh. sleep: radio off, state kept. move: jump to x, y. cut: the link to peer fails. jam: send noise. set: an attribute changes. switch: change the link-quality strategy."`
+	Kind FaultKind     `key:"kind" enum:"die,reboot,sleep,move,cut,jam,set,switch" doc:"die: power off. reboot: start afresh. sleep: radio off, state kept. move: jump to x, y. cut: the link to peer fails. jam: send noise. set: an attribute changes. switch: change the link-quality strategy."`
 	Node int           `key:"node" min:"0" max:"65535" doc:"The node's id; with switch, 0 means every node."`
 	For  time.Duration `key:"for" min:"0s" doc:"How long die, sleep, cut or jam lasts; 0s is for good."`
 

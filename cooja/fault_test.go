@@ -19,7 +19,7 @@ import (
 
 func TestAFaultCostsThePacketsOfItsTimeOnly(t *testing.T) {
 	const from, until = 5 * time.Minute, 7 * time.Minute
-	for _, kind := range []string{cooja.Die, cooja.Sleep, cooja.Cut, cooja.Jam} {
+	for _, kind := range []cooja.FaultKind{cooja.Die, cooja.Sleep, cooja.Cut, cooja.Jam} {
 		c := tenRounds(func(f *cooja.Flow) { f.Sources, f.Interval = []int{4}, 5*time.Second })
 		c.Faults = []cooja.Fault{{At: from, For: until - from, Kind: kind, Node: 3, Peer: 2}}
 		r := simtest.Run(t, c)
@@ -46,7 +46,7 @@ func TestARebootedNodeIsAcceptedByNeighboursThatRememberItsFrameCounter(t *testi
 	before := s.Stack(2)
 	s.RunUntil(c.Duration)
 	assert.NotSame(t, before, s.Stack(2))
-	assert.Zero(t, s.Stack(1).MAC().Stats().Replayed)
+	assert.Zero(t, s.Stack(1).MAC().Counters().Replayed)
 	assert.EqualValues(t, 4, s.Result().Metrics.Joined)
 }
 

@@ -103,14 +103,14 @@ func (s *Simulation) measureMembers(m *Metrics, nodes []NodeResult) {
 
 func (s *Simulation) measureDelivery(m *Metrics, t *tally) {
 	var all, mobile nodeTally
-	m.MaxLoss, m.SinkLoss = Null(), Null()
+	m.MaxLoss, m.MaxSinkLoss = Null(), Null()
 	for i, n := range t.nodes {
 		all.add(n)
 		if s.nodes[i].Mobility != nil {
 			mobile.add(n)
 		}
 		m.MaxLoss = highest(m.MaxLoss, n.loss())
-		m.SinkLoss = highest(m.SinkLoss, quotient(n.expected-n.received, n.expected))
+		m.MaxSinkLoss = highest(m.MaxSinkLoss, quotient(n.expected-n.received, n.expected))
 	}
 	m.Sent, m.Delivered, m.Loss, m.MobileLoss = Value(all.sent), Value(all.delivered), all.loss(), mobile.loss()
 	m.Replies, m.Duplicates = Null(), Value(s.ledger.duplicates)

@@ -36,7 +36,7 @@ type node struct {
 	boots     uint64
 	bootedAt  time.Duration
 	uptime    time.Duration // before that
-	counters  mac802154.Counters
+	counters  mac802154.FrameCounters
 	strategy  lqe.Factory
 	changed   map[string]float64 // attributes that a fault has set
 	port      *ipv6.UDPPort
@@ -183,7 +183,7 @@ func (n *node) powerOff() {
 		n.batteryTimer.Stop()
 	}
 	stack := n.stack
-	n.uptime, n.counters = n.powered(), stack.MAC().Counters()
+	n.uptime, n.counters = n.powered(), stack.MAC().FrameCounters()
 	n.stack, n.port, n.on, n.sim.truth.fresh = nil, nil, false, false
 	stack.Stop()
 	n.scope.Close()

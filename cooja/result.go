@@ -20,15 +20,15 @@ type Metrics struct {
 	Joined    Value `json:"joined" doc:"Nodes in a DODAG at the end, roots included."`
 	LastJoinS Value `json:"last_join_s" unit:"s" doc:"When the last node to join first did."`
 
-	Sent       Value `json:"sent" doc:"Packets that applications tried to send, once for each sink, less those under way at the end."`
-	Delivered  Value `json:"delivered" doc:"Packets that arrived."`
-	Loss       Value `json:"loss" unit:"ratio" doc:"Share of the packets sent that did not arrive."`
-	MobileLoss Value `json:"mobile_loss" unit:"ratio" doc:"Loss of the packets that moving nodes sent."`
-	MaxLoss    Value `json:"max_loss" unit:"ratio" doc:"Loss of the worst source."`
-	SinkLoss   Value `json:"max_sink_loss" unit:"ratio" doc:"Loss on the way to the worst sink."`
-	Replies    Value `json:"replies" doc:"Echoed packets that came back."`
-	Duplicates Value `json:"duplicates" doc:"Further copies of a packet that reached an application."`
-	LatencyMS  Value `json:"latency_ms" unit:"ms" doc:"Mean time from sending to arrival."`
+	Sent        Value `json:"sent" doc:"Packets that applications tried to send, once for each sink, less those under way at the end."`
+	Delivered   Value `json:"delivered" doc:"Packets that arrived."`
+	Loss        Value `json:"loss" unit:"ratio" doc:"Share of the packets sent that did not arrive."`
+	MobileLoss  Value `json:"mobile_loss" unit:"ratio" doc:"Loss of the packets that moving nodes sent."`
+	MaxLoss     Value `json:"max_loss" unit:"ratio" doc:"Loss of the worst source."`
+	MaxSinkLoss Value `json:"max_sink_loss" unit:"ratio" doc:"Loss on the way to the worst sink."`
+	Replies     Value `json:"replies" doc:"Echoed packets that came back."`
+	Duplicates  Value `json:"duplicates" doc:"Further copies of a packet that reached an application."`
+	LatencyMS   Value `json:"latency_ms" unit:"ms" doc:"Mean time from sending to arrival."`
 
 	PathLength   Value `json:"path_length" unit:"hops" doc:"Mean hops of a delivered packet."`
 	RouteChanges Value `json:"route_changes" doc:"Delivered packets that other nodes carried than the one before from that source to that sink."`

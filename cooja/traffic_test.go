@@ -61,7 +61,7 @@ func TestAPacketKnowsItsHops(t *testing.T) {
 }
 
 func TestTimings(t *testing.T) {
-	times := func(timing string, radius float64) (bySource [5][]time.Duration) {
+	times := func(timing cooja.Timing, radius float64) (bySource [5][]time.Duration) {
 		c := tenRounds(func(f *cooja.Flow) { f.Timing, f.Radius, f.Interval = timing, radius, 2*time.Second })
 		for _, p := range simtest.Run(t, c).Packets {
 			bySource[p.Source] = append(bySource[p.Source], p.At)

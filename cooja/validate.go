@@ -74,9 +74,9 @@ func (n *Node) validate() error {
 func (f *Flow) validate(nodes map[int]*Node) error {
 	const maxPayload = ipv6.MinMTU - ipv6.HeaderSize - ipv6.UDPHeaderSize
 	switch {
-	case !slices.Contains([]string{Up, Down, ToSinks, AnySink, Pairs, OneHop}, f.Kind):
+	case !slices.Contains([]FlowKind{Up, Down, ToSinks, AnySink, Pairs, OneHop}, f.Kind):
 		return fmt.Errorf("kind is %q, not up, down, sinks, anycast, pairs or one-hop", f.Kind)
-	case !slices.Contains([]string{Random, Periodic, Poisson, Events}, f.Timing):
+	case !slices.Contains([]Timing{Random, Periodic, Poisson, Events}, f.Timing):
 		return fmt.Errorf("timing is %q, not random, periodic, poisson or events", f.Timing)
 	case f.Size < MinPayload || f.Size > maxPayload:
 		return fmt.Errorf("size is %d, not from %d to %d bytes", f.Size, MinPayload, maxPayload)
@@ -106,7 +106,7 @@ func (f *Flow) validate(nodes map[int]*Node) error {
 func (c *Config) validateFault(f Fault, node func(id int) *Node) error {
 	n := node(f.Node)
 	switch {
-	case !slices.Contains([]string{Die, Reboot, Sleep, Move, Cut, Jam, Set, Switch}, f.Kind):
+	case !slices.Contains([]FaultKind{Die, Reboot, Sleep, Move, Cut, Jam, Set, Switch}, f.Kind):
 		return fmt.Errorf("kind is %q, not die, reboot, sleep, move, cut, jam, set or switch", f.Kind)
 	case f.At < 0 || f.For < 0:
 		return errors.New("at and for cannot be negative")

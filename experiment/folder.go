@@ -11,20 +11,20 @@ import (
 	"strings"
 
 	"github.com/dodag-go/dodag/internal/atomicfile"
+	"github.com/dodag-go/dodag/internal/slurm"
 )
 
 const (
 	manifestFile = "manifest.json"
 	runsDir      = "runs"
 	scenariosDir = "scenarios"
-	slurmDir     = "slurm"
 )
 
 // ownedNames lists what dodag writes into a folder beside the manifest.
 // Overwriting removes these and nothing else.
 func ownedNames() []string {
 	return []string{
-		runsDir, scenariosDir, slurmDir, "figures", "report.html",
+		runsDir, scenariosDir, slurm.Folder, "figures", "report.html",
 		"summary.json", "summary.csv", "runs.csv", "nodes.csv", "claims.csv",
 	}
 }

@@ -200,7 +200,7 @@ func TestTheSceneHoldsTheObstaclesAndTheLossInTheOpen(t *testing.T) {
 	assert.Equal(t, []experiment.Rectangle{{X: 5, Y: -9, Width: 1, Height: 18}}, run.Scene.Obstacles)
 	require.NotEmpty(t, run.Scene.Loss)
 	for _, at := range run.Scene.Loss {
-		assert.Equal(t, at.Metres > 40, at.Loss == 1, "at %g m", at.Metres)
+		assert.Equal(t, at.Distance > 40, at.Loss == 1, "at %g m", at.Distance)
 	}
 }
 

@@ -27,8 +27,8 @@ type Rectangle struct {
 
 // LossAt is the chance that a frame which is alone on the air is lost over a distance.
 type LossAt struct {
-	Metres float64 `json:"m"`
-	Loss   float64 `json:"loss"`
+	Distance float64 `json:"m"`
+	Loss     float64 `json:"loss"`
 }
 
 func survey(cfg cooja.Config, obstacles []medium.Obstacle) *Scene {

@@ -98,8 +98,8 @@ type membership struct {
 	members int
 }
 
-// Join adds a local member to a multicast group. Each Join needs its own Leave.
-func (s *Stack) Join(group netip.Addr) error {
+// JoinGroup adds a local member to a multicast group. Each call needs its own LeaveGroup.
+func (s *Stack) JoinGroup(group netip.Addr) error {
 	if !group.Is6() || group.Is4In6() || !group.IsMulticast() || group.Zone() != "" {
 		return fmt.Errorf("ipv6: %v is no IPv6 multicast group", group)
 	}
@@ -115,8 +115,8 @@ func (s *Stack) Join(group netip.Addr) error {
 	return nil
 }
 
-// Leave undoes one Join.
-func (s *Stack) Leave(group netip.Addr) {
+// LeaveGroup undoes one JoinGroup.
+func (s *Stack) LeaveGroup(group netip.Addr) {
 	i := s.groupIndex(group)
 	if i < 0 {
 		return

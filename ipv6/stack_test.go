@@ -197,10 +197,10 @@ func TestSourceHasTheLongestCommonPrefix(t *testing.T) {
 
 func TestGroupLastsUntilItsLastMemberLeaves(t *testing.T) {
 	b, group := newBench(), ip("ff05::7")
-	require.NoError(t, errors.Join(b.Join(group), b.Join(group)))
-	b.Leave(group)
+	require.NoError(t, errors.Join(b.JoinGroup(group), b.JoinGroup(group)))
+	b.LeaveGroup(group)
 	assert.True(t, b.InGroup(group) && b.groups[group])
-	b.Leave(group)
+	b.LeaveGroup(group)
 	assert.False(t, b.InGroup(group) || b.groups[group])
 	assert.True(t, b.InGroup(ip("ff02::1:ff01:101")), "solicited node")
 }
@@ -209,7 +209,7 @@ func TestTablesAreBounded(t *testing.T) {
 	b := newBench()
 	for limit, add := range map[int]func(a netip.Addr) error{
 		maxAddrs - 2: func(a netip.Addr) error { return b.AddAddr(link.FromIP(a).In(outside)) },
-		maxGroups:    b.Join,
+		maxGroups:    b.JoinGroup,
 		maxPorts:     func(netip.Addr) error { _, err := b.ListenUDP(0, nil); return err },
 	} {
 		a := ip("ff05::1")

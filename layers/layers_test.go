@@ -37,7 +37,7 @@ func serialize(tb testing.TB, all ...gopacket.SerializableLayer) []byte {
 
 func rplFrame(tb testing.TB, frame *IEEE802154, code uint8, m gopacket.SerializableLayer) []byte {
 	ip := &golayers.IPv6{Version: 6, NextHeader: golayers.IPProtocolICMPv6, HopLimit: 64, SrcIP: alice.LinkLocal().AsSlice(), DstIP: bob.LinkLocal().AsSlice()}
-	icmp := &golayers.ICMPv6{TypeCode: golayers.CreateICMPv6TypeCode(rpl.ICMPType, code)}
+	icmp := &golayers.ICMPv6{TypeCode: golayers.CreateICMPv6TypeCode(uint8(ipv6.ICMPRPL), code)}
 	require.NoError(tb, icmp.SetNetworkLayerForChecksum(ip))
 	return serialize(tb, frame, &SixLoWPAN{Frame: frame}, ip, icmp, m)
 }

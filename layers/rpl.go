@@ -4,6 +4,7 @@ import (
 	"github.com/google/gopacket"
 	golayers "github.com/google/gopacket/layers"
 
+	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/rpl"
 )
 
@@ -13,7 +14,7 @@ type ICMPv6 struct{ golayers.ICMPv6 }
 
 // NextLayerType implements [gopacket.DecodingLayer].
 func (l *ICMPv6) NextLayerType() gopacket.LayerType {
-	if code := l.TypeCode.Code(); l.TypeCode.Type() == rpl.ICMPType && code <= rpl.CodeDAOAck {
+	if code := l.TypeCode.Code(); ipv6.ICMPType(l.TypeCode.Type()) == ipv6.ICMPRPL && code <= rpl.CodeDAOAck {
 		return typeDIS + gopacket.LayerType(code)
 	}
 	return l.ICMPv6.NextLayerType()

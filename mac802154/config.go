@@ -6,34 +6,35 @@ import (
 	"time"
 )
 
+// Backoff is a rule for the wait before an attempt to send.
+type Backoff string
+
 // The rules of back-off, for [Config.Backoff]. With a unit T and an exponent E:
 const (
 	// BackoffStandard waits U[0, (2^E - 1)·T) before every attempt. E grows
 	// with the collisions since the last transmission.
-	BackoffStandard = "standard"
+	BackoffStandard Backoff = "standard"
 	// BackoffCycles sends at once and waits T + U[0, 2^E·T) before a retry. E
 	// grows with the transmissions so far. Queued frames follow T apart. It
 	// suits a duty-cycled channel, where T is the cycle.
-	BackoffCycles = "cycles"
+	BackoffCycles Backoff = "cycles"
 )
 
 // Config holds the settings of a [MAC].
 type Config struct {
 	Transmissions int           `key:"transmissions" doc:"Attempts to send a unicast frame, the first included." min:"1" max:"255"`
 	Collisions    int           `key:"collisions" doc:"Busy channels in a row that use up one attempt." min:"1" max:"255"`
-	Backoff       string        `key:"backoff" doc:"The back-off rule: standard backs off before every attempt (Contiki-NG), cycles only before a retry (Contiki 3.0)." enum:"standard,cycles"`
+	Backoff       Backoff       `key:"backoff" doc:"The back-off rule: standard backs off before every attempt (Contiki-NG), cycles only before a retry (Contiki 3.0)." enum:"standard,cycles"`
 	BackoffUnit   time.Duration `key:"backoff_unit" doc:"The unit of back-off time." min:"1us" max:"10s"`
 	MinExponent   int           `key:"min_exponent" doc:"The first back-off exponent." min:"0" max:"16"`
 	MaxExponent   int           `key:"max_exponent" doc:"The largest back-off exponent." min:"0" max:"16"`
 	Bursts        bool          `key:"bursts" doc:"Mark a frame as pending when more wait for its neighbour, and send the next right after its ACK."`
 
-	Queue          int `key:"queue" doc:"Packets that may wait to be sent; a fragmented packet is one." min:"1" max:"65536"`
-	NeighbourQueue int `key:"neighbour_queue" doc:"Packets that may wait for one neighbour, or for broadcast." min:"1" max:"65536"`
+	Queue         int `key:"queue" doc:"Packets that may wait to be sent; a fragmented packet is one." min:"1" max:"65536"`
+	NeighborQueue int `key:"neighbor_queue" doc:"Packets that may wait for one neighbour, or for broadcast." min:"1" max:"65536"`
 
 	DuplicateSenders  int           `key:"duplicate_senders" doc:"Senders whose latest frames the duplicate filter remembers." min:"1" max:"4096"`
 	DuplicateLifetime time.Duration `key:"duplicate_lifetime" doc:"How long the duplicate filter remembers a silent sender." min:"1ms"`
-
-	Security SecurityConfig
 
 	// Reserved is the number of bytes that a layer below adds to each frame,
 	// such as ContikiMAC's framer header.
@@ -54,9 +55,8 @@ func ContikiNG() Config {
 	return Config{
 		Transmissions: 8, Collisions: 6,
 		Backoff: BackoffStandard, BackoffUnit: time.Second / 128, MinExponent: 3, MaxExponent: 5,
-		Queue: 64, NeighbourQueue: 48,
+		Queue: 64, NeighborQueue: 48,
 		DuplicateSenders: 64, DuplicateLifetime: 20 * time.Second,
-		Security: SecurityConfig{Level: 5, Peers: 1024},
 	}
 }
 
@@ -68,12 +68,12 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("backoff is %q, not %s or %s", c.Backoff, BackoffStandard, BackoffCycles)
 	case c.MinExponent < 0 || c.MinExponent > c.MaxExponent || c.MaxExponent > maxExponent:
 		return fmt.Errorf("min_exponent %d and max_exponent %d must be in order, from 0 to %d", c.MinExponent, c.MaxExponent, maxExponent)
-	case min(c.Transmissions, c.Collisions, c.Queue, c.NeighbourQueue, c.DuplicateSenders) < 1:
-		return errors.New("transmissions, collisions, queue, neighbour_queue and duplicate_senders must be at least 1")
+	case min(c.Transmissions, c.Collisions, c.Queue, c.NeighborQueue, c.DuplicateSenders) < 1:
+		return errors.New("transmissions, collisions, queue, neighbor_queue and duplicate_senders must be at least 1")
 	case c.BackoffUnit <= 0 || c.DuplicateLifetime <= 0:
 		return errors.New("backoff_unit and duplicate_lifetime must be positive")
 	case c.Reserved < 0 || c.Reserved > maxReserved:
 		return fmt.Errorf("%d reserved bytes are not from 0 to %d", c.Reserved, maxReserved)
 	}
-	return c.Security.Validate()
+	return nil
 }

@@ -77,7 +77,7 @@ func (m *MAC) wake() {
 		m.handler.PacketSent(r)
 	}
 	if p := m.active; p != nil && !p.numbered { // see transmit
-		m.stats.Failed++
+		m.counters.Failed++
 		m.active = nil
 		m.finish(p, TxResult{Status: link.Failed})
 	}
@@ -117,20 +117,20 @@ func (m *MAC) transmitDone(r TxResult) {
 	m.active = nil
 	p.transmissions += r.Transmissions
 	p.total += r.Transmissions
-	m.stats.Transmissions += uint64(r.Transmissions)
+	m.counters.Transmissions += uint64(r.Transmissions)
 	if p.busy = r.Status == link.Collision; p.busy {
-		m.stats.Collisions++
+		m.counters.Collisions++
 	}
 	if m.retries(p, r.Status) {
 		m.queues[m.queueIndex(p.tx.Dst)].ready = m.clock.Now() + m.backoff(p)
 	} else {
-		m.stats.count(r.Status)
+		m.counters.count(r.Status)
 		m.finish(p, r)
 	}
 	m.schedule()
 }
 
-func (s *Stats) count(status link.Status) {
+func (s *Counters) count(status link.Status) {
 	switch status {
 	case link.OK:
 		s.Sent++

@@ -1,6 +1,7 @@
 package mac802154
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -30,8 +31,8 @@ type Handler interface {
 	PacketSent(r link.Report)
 }
 
-// Stats counts frames since the MAC was made.
-type Stats struct {
+// Counters counts frames since the MAC was made.
+type Counters struct {
 	Sent          uint64 `json:"sent"`          // acknowledged, or broadcast
 	Transmissions uint64 `json:"transmissions"` // times on the air, retries included
 	Collisions    uint64 `json:"collisions"`    // attempts that met a busy channel
@@ -59,7 +60,7 @@ type MAC struct {
 	promiscuous bool
 	security    *security // nil without a key
 	seen        duplicateFilter
-	stats       Stats
+	counters    Counters
 
 	cfg          Config
 	rand         *rand.Rand
@@ -76,12 +77,12 @@ type MAC struct {
 	frame     [MaxFrameSize - FCSSize]byte
 }
 
-// New returns a MAC that is not yet running.
-func New(cfg Config, clk clock.Clock, rnd *rand.Rand, radio Radio) (*MAC, error) {
-	if err := cfg.Validate(); err != nil {
+// New returns a MAC that is not yet running. The zero SecurityConfig sends in the clear.
+func New(cfg Config, secure SecurityConfig, clk clock.Clock, rnd *rand.Rand, radio Radio) (*MAC, error) {
+	if err := cmp.Or(cfg.Validate(), secure.Validate()); err != nil {
 		return nil, fmt.Errorf("802.15.4: %w", err)
 	}
-	sec, err := newSecurity(&cfg.Security)
+	sec, err := newSecurity(&secure)
 	if err != nil {
 		return nil, fmt.Errorf("802.15.4: %w", err)
 	}
@@ -123,8 +124,8 @@ func (m *MAC) Stop() {
 // Addr returns the address that Start set.
 func (m *MAC) Addr() link.Addr { return m.addr }
 
-// Stats returns the MAC's counters.
-func (m *MAC) Stats() Stats { return m.stats }
+// Counters returns the MAC's counters.
+func (m *MAC) Counters() Counters { return m.counters }
 
 // Queued returns the number of packets that wait or are being sent.
 func (m *MAC) Queued() int { return m.queued }
@@ -149,34 +150,34 @@ func (m *MAC) receive(frame []byte, s link.Signal) {
 	var h Header
 	n, err := h.Decode(frame)
 	if err != nil || len(frame) > len(m.frame) {
-		m.stats.Malformed++
+		m.counters.Malformed++
 		return
 	}
 	if !m.accepts(&h) {
-		m.stats.Foreign++
+		m.counters.Foreign++
 		return
 	}
 	payload := frame[n:]
 	if m.security != nil {
 		var ok bool
-		if payload, ok = m.security.open(&h, frame, n, &m.stats); !ok {
+		if payload, ok = m.security.open(&h, frame, n, &m.counters); !ok {
 			return
 		}
 	} else if h.Secured {
-		m.stats.Unverified++
+		m.counters.Unverified++
 		return
 	}
 	if len(h.IEs) > 0 {
 		if _, payload, err = h.CutPayloadIEs(payload); err != nil {
-			m.stats.Malformed++
+			m.counters.Malformed++
 			return
 		}
 	}
 	if !h.NoSeq && m.seen.repeats(h.Src, h.Dst == m.addr, fingerprint(h.Seq, payload), m.clock.Now()) {
-		m.stats.Duplicates++
+		m.counters.Duplicates++
 		return
 	}
-	m.stats.Received++
+	m.counters.Received++
 	m.handler.FrameReceived(payload, link.Rx{Src: h.Src, Dst: h.Dst, Signal: s})
 }
 

@@ -94,6 +94,10 @@ func (b *bench) FrameReceived(p []byte, rx link.Rx) {
 }
 
 func newBench(t require.TestingT, cfg Config, addr link.Addr, tune ...func(*RadioSettings, *RadioInfo)) *bench {
+	return startBench(t, cfg, SecurityConfig{}, addr, tune...)
+}
+
+func startBench(t require.TestingT, cfg Config, secure SecurityConfig, addr link.Addr, tune ...func(*RadioSettings, *RadioInfo)) *bench {
 	b := &bench{clk: clock.NewVirtual()}
 	b.radio = &scriptedRadio{clk: b.clk}
 	s := RadioSettings{PAN: pan, Addr: addr}
@@ -101,7 +105,7 @@ func newBench(t require.TestingT, cfg Config, addr link.Addr, tune ...func(*Radi
 		f(&s, &b.radio.info)
 	}
 	var err error
-	b.MAC, err = New(cfg, b.clk, rng.Stream(1, uint64(addr), "mac"), b.radio)
+	b.MAC, err = New(cfg, secure, b.clk, rng.Stream(1, uint64(addr), "mac"), b.radio)
 	require.NoError(t, err)
 	require.NoError(t, b.Start(s, b))
 	return b
@@ -164,7 +168,7 @@ func TestContikiNGCountsEverySixthCollision(t *testing.T) {
 	}
 	assert.Greater(t, longest, 15*time.Second/128)
 	assert.Equal(t, []link.Report{{Dst: bob, Status: link.Collision}}, b.packets)
-	assert.Equal(t, Stats{Collisions: 48, Busy: 1}, b.Stats())
+	assert.Equal(t, Counters{Collisions: 48, Busy: 1}, b.Counters())
 }
 
 func TestAttemptsLimitsTransmissions(t *testing.T) {
@@ -186,7 +190,7 @@ func TestARadioThatRetriesIsLeftToIt(t *testing.T) {
 
 func TestADeadNeighbourDoesNotHoldUpOthers(t *testing.T) {
 	cfg := Contiki3()
-	cfg.NeighbourQueue, cfg.Queue = 2, 3
+	cfg.NeighborQueue, cfg.Queue = 2, 3
 	b := newBench(t, cfg, alice)
 	b.radio.outcome = func(a aired) link.Status {
 		if a.Dst == bob {
@@ -201,7 +205,7 @@ func TestADeadNeighbourDoesNotHoldUpOthers(t *testing.T) {
 	require.ErrorIs(t, b.Send(link.Tx{Dst: carol}, []byte("x")), ErrQueueFull)
 	b.settle()
 	assert.Equal(t, "acaaaabbbbb", b.order())
-	assert.EqualValues(t, 2, b.Stats().QueueFull)
+	assert.EqualValues(t, 2, b.Counters().QueueFull)
 	assert.Equal(t, clock.Never, b.clk.Next(), "an idle MAC has no events")
 }
 
@@ -322,7 +326,7 @@ func TestCopiesAndRetriesArePassedUpOnce(t *testing.T) {
 		b.hear(dataHeader(carol, bob, 1), "unicast")
 	}
 	assert.Equal(t, []string{"unicast", "between its retries", "unicast"}, b.received)
-	assert.EqualValues(t, 6, b.Stats().Duplicates)
+	assert.EqualValues(t, 6, b.Counters().Duplicates)
 }
 
 func TestARestartedNodeIsNotTakenForADuplicate(t *testing.T) {
@@ -382,8 +386,8 @@ func (deaf) FrameSent(link.Report)         {}
 func (deaf) PacketSent(link.Report)        {}
 
 func TestSendingAndReceivingAllocateNothing(t *testing.T) {
-	for _, cfg := range []Config{ContikiNG(), keyed(5)} {
-		from, to := newBench(t, cfg, alice), newBench(t, cfg, bob)
+	for _, cfg := range []SecurityConfig{{}, keyed(5)} {
+		from, to := securedBench(t, cfg, alice), securedBench(t, cfg, bob)
 		from.radio.quiet, from.handler, to.handler = true, deaf{}, deaf{}
 		payload := make([]byte, from.MaxPayload(bob))
 		assert.Zero(t, testing.AllocsPerRun(100, func() {
@@ -391,6 +395,6 @@ func TestSendingAndReceivingAllocateNothing(t *testing.T) {
 			from.settle()
 			to.radio.Received(from.frame[:], link.Signal{})
 		}))
-		assert.EqualValues(t, 101, to.Stats().Received)
+		assert.EqualValues(t, 101, to.Counters().Received)
 	}
 }

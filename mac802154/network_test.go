@@ -68,7 +68,7 @@ func TestARecordingPlayedBackToTheRootGetsNowhere(t *testing.T) {
 	s.RunUntil(10 * time.Minute)
 	s.Stack(2).Stop()
 	s.RunUntil(11 * time.Minute)
-	before, recorded := s.Stack(1).MAC().Stats(), len(r.frames)
+	before, recorded := s.Stack(1).MAC().Counters(), len(r.frames)
 
 	var err error
 	r.radio, err = s.Radio(3)
@@ -77,7 +77,7 @@ func TestARecordingPlayedBackToTheRootGetsNowhere(t *testing.T) {
 	r.TransmitDone(mac802154.TxResult{})
 	s.RunUntil(12 * time.Minute)
 
-	after := s.Stack(1).MAC().Stats()
+	after := s.Stack(1).MAC().Counters()
 	assert.Equal(t, before.Received, after.Received)
 	assert.Greater(t, int(after.Replayed), recorded/2)
 }

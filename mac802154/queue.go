@@ -97,8 +97,8 @@ func (m *MAC) Send(tx link.Tx, payloads ...[]byte) error {
 		}
 	}
 	i := m.queueIndex(tx.Dst)
-	if m.queued >= m.cfg.Queue || i >= 0 && m.queues[i].len >= m.cfg.NeighbourQueue {
-		m.stats.QueueFull++
+	if m.queued >= m.cfg.Queue || i >= 0 && m.queues[i].len >= m.cfg.NeighborQueue {
+		m.counters.QueueFull++
 		return ErrQueueFull
 	}
 	if i < 0 {

@@ -23,6 +23,9 @@ type SecurityConfig struct {
 	Key Key `json:"-"`
 }
 
+// DefaultSecurityConfig returns settings that encrypt and authenticate once they are given a key.
+func DefaultSecurityConfig() SecurityConfig { return SecurityConfig{Level: 5, Peers: 1024} }
+
 // Load sets c.Key from the file or variable that c names, unless it is set.
 func (c *SecurityConfig) Load() (err error) {
 	if c.Key.IsZero() {
@@ -50,24 +53,24 @@ func (c *SecurityConfig) Validate() error {
 
 func (c *SecurityConfig) namesKey() bool { return c.KeyFile != "" || c.KeyEnv != "" }
 
-// Counters are the frame counters that a node with a key must keep across a
+// FrameCounters are the frame counters that a node with a key must keep across a
 // restart: its own, or it reuses nonces and its neighbours refuse it; its
 // peers', or it accepts their old frames once more.
-type Counters struct {
+type FrameCounters struct {
 	Next  uint32               `json:"next"`            // for the next frame sent
 	Peers map[link.Addr]uint32 `json:"peers,omitempty"` // the last accepted from each
 }
 
-// Counters returns a copy of the frame counters, which are zero without a key.
-func (m *MAC) Counters() Counters {
+// FrameCounters returns a copy of the frame counters, which are zero without a key.
+func (m *MAC) FrameCounters() FrameCounters {
 	if m.security == nil {
-		return Counters{}
+		return FrameCounters{}
 	}
-	return Counters{Next: m.security.header.Counter, Peers: maps.Clone(m.security.peers)}
+	return FrameCounters{Next: m.security.header.Counter, Peers: maps.Clone(m.security.peers)}
 }
 
-// SetCounters raises the frame counters to those in c. It lowers none.
-func (m *MAC) SetCounters(c Counters) {
+// SetFrameCounters raises the frame counters to those in c. It lowers none.
+func (m *MAC) SetFrameCounters(c FrameCounters) {
 	if s := m.security; s != nil {
 		s.header.Counter = max(s.header.Counter, c.Next)
 		for addr, counter := range c.Peers {
@@ -105,7 +108,7 @@ func (s *security) overhead() int { return s.header.size() + s.header.Level.MICS
 // exhausted applies IEEE 802.15.4-2015 section 9.2.1: the last counter is not used.
 func (s *security) exhausted() bool { return s.header.Counter == math.MaxUint32 }
 
-// seal gives each attempt a counter of its own, as Contiki-NG does. Counters
+// seal gives each attempt a counter of its own, as Contiki-NG does. FrameCounters
 // then rise on the air although the queues of several neighbours take turns.
 func (s *security) seal(b []byte, h *Header, payload []byte) []byte {
 	h.Secured, h.Security = true, s.header
@@ -115,26 +118,26 @@ func (s *security) seal(b []byte, h *Header, payload []byte) []byte {
 }
 
 // open returns the plain payload of an acceptable frame, or counts why not.
-func (s *security) open(h *Header, frame []byte, n int, stats *Stats) ([]byte, bool) {
+func (s *security) open(h *Header, frame []byte, n int, counters *Counters) ([]byte, bool) {
 	got := &h.Security
 	last, known := s.peers[h.Src]
 	guarded := !s.cfg.AllowReplays
 	switch {
 	case !h.Secured:
-		stats.Unsecured++
+		counters.Unsecured++
 	case got.Level != s.header.Level || got.KeyIDMode != s.header.KeyIDMode || got.KeyIndex != s.header.KeyIndex:
-		stats.Unverified++
+		counters.Unverified++
 	case guarded && known && got.Counter == last: // a copy in a train
-		stats.Duplicates++
+		counters.Duplicates++
 	default:
 		payload, err := s.cipher.Open(s.plain[:0], h, frame, n)
 		if err != nil {
-			stats.Unverified++
+			counters.Unverified++
 			break
 		}
 		if guarded {
 			if got.Counter < last || got.Counter == math.MaxUint32 || !known && len(s.peers) >= s.cfg.Peers {
-				stats.Replayed++
+				counters.Replayed++
 				break
 			}
 			s.peers[h.Src] = got.Counter

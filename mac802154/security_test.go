@@ -47,9 +47,13 @@ func TestCipherPassesTheAnnexCVectors(t *testing.T) {
 	}
 }
 
-func keyed(level int) Config {
-	cfg := ContikiNG()
-	cfg.Security.Key, cfg.Security.Level = annexCKey(), level
+func securedBench(t require.TestingT, cfg SecurityConfig, addr link.Addr) *bench {
+	return startBench(t, ContikiNG(), cfg, addr)
+}
+
+func keyed(level int) SecurityConfig {
+	cfg := DefaultSecurityConfig()
+	cfg.Key, cfg.Level = annexCKey(), level
 	return cfg
 }
 
@@ -62,7 +66,7 @@ func (b *bench) emit(t *testing.T, payload string) []byte {
 
 func TestEveryLevelCarriesAFullFrameAndMostNoticeAnyChange(t *testing.T) {
 	for level := 1; level <= 7; level++ {
-		from, to := newBench(t, keyed(level), alice), newBench(t, keyed(level), bob)
+		from, to := securedBench(t, keyed(level), alice), securedBench(t, keyed(level), bob)
 		payload := strings.Repeat("s", from.MaxPayload(bob))
 		frame := from.emit(t, payload)
 		assert.Len(t, frame, 125)
@@ -80,37 +84,37 @@ func TestEveryLevelCarriesAFullFrameAndMostNoticeAnyChange(t *testing.T) {
 
 func TestANodeWithoutTheKeyGetsNowhere(t *testing.T) {
 	wrong := keyed(5)
-	wrong.Security.Key = NewKey([KeySize]byte{1})
-	to := newBench(t, keyed(5), bob)
-	for _, cfg := range []Config{ContikiNG(), wrong, keyed(4), keyed(1)} {
-		to.radio.Received(newBench(t, cfg, alice).emit(t, "let me in"), link.Signal{})
+	wrong.Key = NewKey([KeySize]byte{1})
+	to := securedBench(t, keyed(5), bob)
+	for _, cfg := range []SecurityConfig{{}, wrong, keyed(4), keyed(1)} {
+		to.radio.Received(securedBench(t, cfg, alice).emit(t, "let me in"), link.Signal{})
 	}
-	assert.Equal(t, Stats{Unsecured: 1, Unverified: 3}, to.Stats())
-	assert.Empty(t, to.Counters().Peers)
+	assert.Equal(t, Counters{Unsecured: 1, Unverified: 3}, to.Counters())
+	assert.Empty(t, to.FrameCounters().Peers)
 
 	outsider := newBench(t, ContikiNG(), bob)
-	outsider.radio.Received(newBench(t, keyed(5), alice).emit(t, "private"), link.Signal{})
-	assert.Equal(t, Stats{Unverified: 1}, outsider.Stats())
+	outsider.radio.Received(securedBench(t, keyed(5), alice).emit(t, "private"), link.Signal{})
+	assert.Equal(t, Counters{Unverified: 1}, outsider.Counters())
 }
 
 func TestAReplayedFrameGetsNowhereEvenAfterARestart(t *testing.T) {
-	from, to := newBench(t, keyed(5), alice), newBench(t, keyed(5), bob)
+	from, to := securedBench(t, keyed(5), alice), securedBench(t, keyed(5), bob)
 	first, second := from.emit(t, "open"), from.emit(t, "close")
 	for range 2 {
 		to.radio.Received(first, link.Signal{})
 		to.radio.Received(second, link.Signal{})
 		to.settle() // the duplicate filter forgets
 	}
-	assert.Equal(t, Stats{Received: 2, Replayed: 1, Duplicates: 1}, to.Stats())
+	assert.Equal(t, Counters{Received: 2, Replayed: 1, Duplicates: 1}, to.Counters())
 
 	restart := func(b *bench) *bench {
-		stored, err := json.Marshal(b.Counters())
+		stored, err := json.Marshal(b.FrameCounters())
 		require.NoError(t, err)
-		var c Counters
+		var c FrameCounters
 		require.NoError(t, json.Unmarshal(stored, &c))
-		b = newBench(t, keyed(5), b.Addr())
-		b.SetCounters(c)
-		b.SetCounters(Counters{Peers: map[link.Addr]uint32{alice: 0}})
+		b = securedBench(t, keyed(5), b.Addr())
+		b.SetFrameCounters(c)
+		b.SetFrameCounters(FrameCounters{Peers: map[link.Addr]uint32{alice: 0}})
 		return b
 	}
 	from, to = restart(from), restart(to)
@@ -122,53 +126,53 @@ func TestAReplayedFrameGetsNowhereEvenAfterARestart(t *testing.T) {
 
 func TestAllowReplaysAcceptsAPeerThatRestartsItsCounter(t *testing.T) {
 	cfg := keyed(5)
-	cfg.Security.AllowReplays = true
-	to := newBench(t, cfg, bob)
-	to.radio.Received(newBench(t, cfg, alice).emit(t, "first life"), link.Signal{})
-	to.radio.Received(newBench(t, cfg, alice).emit(t, "second life"), link.Signal{})
+	cfg.AllowReplays = true
+	to := securedBench(t, cfg, bob)
+	to.radio.Received(securedBench(t, cfg, alice).emit(t, "first life"), link.Signal{})
+	to.radio.Received(securedBench(t, cfg, alice).emit(t, "second life"), link.Signal{})
 	assert.Len(t, to.received, 2)
 }
 
 func TestSecuredRetriesHaveNewCountersAndArriveOnce(t *testing.T) {
-	from, to := newBench(t, keyed(5), alice), newBench(t, keyed(5), bob)
+	from, to := securedBench(t, keyed(5), alice), securedBench(t, keyed(5), bob)
 	from.radio.outcome = always(link.NoAck)
 	from.emit(t, "the ACKs are lost")
 	for i, a := range from.radio.aired {
 		assert.EqualValues(t, i, a.Security.Counter)
 		to.radio.Received(a.frame, link.Signal{})
 	}
-	assert.Equal(t, Stats{Received: 1, Duplicates: 7}, to.Stats())
+	assert.Equal(t, Counters{Received: 1, Duplicates: 7}, to.Counters())
 }
 
 func TestAFullPeerTableRefusesNewcomers(t *testing.T) {
 	cfg := keyed(5)
-	cfg.Security.Peers = 1
-	to := newBench(t, cfg, bob)
-	to.radio.Received(newBench(t, cfg, alice).emit(t, "a"), link.Signal{})
-	to.radio.Received(newBench(t, cfg, carol).emit(t, "c"), link.Signal{})
+	cfg.Peers = 1
+	to := securedBench(t, cfg, bob)
+	to.radio.Received(securedBench(t, cfg, alice).emit(t, "a"), link.Signal{})
+	to.radio.Received(securedBench(t, cfg, carol).emit(t, "c"), link.Signal{})
 	assert.Equal(t, []string{"a"}, to.received)
 }
 
 func TestSendingEndsWhenTheCounterRunsOut(t *testing.T) {
-	b := newBench(t, keyed(5), alice)
-	b.SetCounters(Counters{Next: math.MaxUint32 - 1})
+	b := securedBench(t, keyed(5), alice)
+	b.SetFrameCounters(FrameCounters{Next: math.MaxUint32 - 1})
 	for range 3 {
 		b.send(t, link.Tx{Dst: bob}, "a")
 	}
 	b.settle()
-	assert.Equal(t, Stats{Sent: 1, Transmissions: 1, Failed: 2}, b.Stats())
+	assert.Equal(t, Counters{Sent: 1, Transmissions: 1, Failed: 2}, b.Counters())
 	assert.Len(t, b.packets, 3)
 }
 
 func TestAKeyThatIsNamedButNotLoadedIsAnError(t *testing.T) {
-	cfg := ContikiNG()
-	cfg.Security.KeyEnv = "DODAG_TEST_KEY"
-	_, err := New(cfg, clock.NewVirtual(), rng.Stream(1, 1, ""), nil)
+	cfg := DefaultSecurityConfig()
+	cfg.KeyEnv = "DODAG_TEST_KEY"
+	_, err := New(ContikiNG(), cfg, clock.NewVirtual(), rng.Stream(1, 1, ""), nil)
 	require.ErrorContains(t, err, "not loaded")
-	require.ErrorContains(t, cfg.Security.Load(), "DODAG_TEST_KEY is not set")
+	require.ErrorContains(t, cfg.Load(), "DODAG_TEST_KEY is not set")
 	t.Setenv("DODAG_TEST_KEY", annexCKeyText)
-	require.NoError(t, cfg.Security.Load())
-	assert.Equal(t, annexCKey(), cfg.Security.Key)
+	require.NoError(t, cfg.Load())
+	assert.Equal(t, annexCKey(), cfg.Key)
 }
 
 func TestKeyFilesInOtherSpellingsGiveTheSameKey(t *testing.T) {
@@ -188,15 +192,15 @@ func TestKeyFilesInOtherSpellingsGiveTheSameKey(t *testing.T) {
 
 func TestAKeyIsNeverShown(t *testing.T) {
 	cfg := keyed(5)
-	hidden := struct{ cfg Config }{cfg}
+	hidden := struct{ cfg SecurityConfig }{cfg}
 	var out bytes.Buffer
 	for _, verb := range []string{"%v", "%+v", "%#v", "%s", "%q", "%x", "%d"} {
-		for _, v := range []any{cfg.Security.Key, cfg, hidden, &hidden} {
+		for _, v := range []any{cfg.Key, cfg, hidden, &hidden} {
 			fmt.Fprintf(&out, verb, v)
 		}
 	}
-	require.NoError(t, json.NewEncoder(&out).Encode([]any{cfg, cfg.Security.Key}))
-	slog.New(slog.NewTextHandler(&out, nil)).Info("", "key", cfg.Security.Key, "config", hidden)
+	require.NoError(t, json.NewEncoder(&out).Encode([]any{cfg, cfg.Key}))
+	slog.New(slog.NewTextHandler(&out, nil)).Info("", "key", cfg.Key, "config", hidden)
 
 	name := filepath.Join(t.TempDir(), "key")
 	require.NoError(t, os.WriteFile(name, []byte(annexCKeyText+"0"), 0o600))
@@ -224,10 +228,10 @@ func FuzzReceive(f *testing.F) {
 	h.Secured, h.Security.Level = true, 5
 	f.Add(append(h.Append(nil), "payload"...))
 	f.Fuzz(func(t *testing.T, frame []byte) {
-		open, closed := newBench(t, Contiki3(), bob), newBench(t, keyed(5), bob)
+		open, closed := newBench(t, Contiki3(), bob), securedBench(t, keyed(5), bob)
 		open.radio.Received(frame, link.Signal{})
 		closed.radio.Received(frame, link.Signal{})
-		require.NotZero(t, open.Stats())
+		require.NotZero(t, open.Counters())
 		require.Empty(t, closed.received)
 	})
 }

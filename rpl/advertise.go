@@ -23,7 +23,7 @@ type advertising struct {
 	floor      Rank
 	floorUntil time.Duration
 
-	dtsn     Counter
+	dtsn     Sequence
 	dtsnDue  bool // the next multicast DIO asks all descendants for DAOs
 	seasoned bool // a multicast DIO has gone out since the instance was made
 
@@ -96,7 +96,7 @@ func (in *instance) announce() {
 	case !in.seasoned && (in.mode.stores() || in.root && in.mode == NonStoring):
 		// A node that restarts has lost its routes, and cannot know that it had
 		// any. Leaving the initial DTSN behind makes each restart show as a change.
-		in.dtsn += dtsnLeap + Counter(in.r.env.Rand.IntN(sequenceWindow-dtsnLeap))
+		in.dtsn += dtsnLeap + Sequence(in.r.env.Rand.IntN(sequenceWindow-dtsnLeap))
 	}
 	in.dtsnDue, in.seasoned = false, true
 }
@@ -126,7 +126,7 @@ func (in *instance) remindChildren() {
 
 // parentDTSNChanged answers a parent's DTSN in storing mode. Any change counts,
 // since one that is not a rise shows a restart.
-func (in *instance) parentDTSNChanged(from, to Counter) {
+func (in *instance) parentDTSNChanged(from, to Sequence) {
 	in.registerSoon()
 	routine := false
 	for range dtsnLeap - 1 {

@@ -9,6 +9,25 @@ import (
 	"time"
 )
 
+// An AckRule says when DAOs ask for a DAO-ACK.
+type AckRule string
+
+// The values of [Config.DAOAck].
+const (
+	AckNonStoring AckRule = "non-storing" // in that mode only
+	AckAlways     AckRule = "always"
+	AckNever      AckRule = "never"
+)
+
+// A RefreshRule says when a node renews its route.
+type RefreshRule string
+
+// The values of [Config.DAORefresh].
+const (
+	RefreshHalf RefreshRule = "half" // at half its lifetime
+	RefreshLate RefreshRule = "late" // shortly before its end
+)
+
 // Config holds one node's settings. Start from [Contiki3] or [ContikiNG].
 type Config struct {
 	// Objectives are those that the node knows. It joins each instance whose
@@ -43,10 +62,10 @@ type Config struct {
 	DISJitter   time.Duration `key:"dis_jitter" doc:"That time varies by this much either way." min:"0s"`
 
 	DAODelay    time.Duration `key:"dao_delay" doc:"Mean wait before a DAO; it varies by half either way." min:"0s"`
-	DAOAck      string        `key:"dao_ack" doc:"When DAOs ask for a DAO-ACK; Contiki does in non-storing mode." enum:"non-storing,always,never"`
+	DAOAck      AckRule       `key:"dao_ack" doc:"When DAOs ask for a DAO-ACK; Contiki does in non-storing mode." enum:"non-storing,always,never"`
 	DAOTimeout  time.Duration `key:"dao_timeout" doc:"Mean wait before a DAO is repeated; it varies by half either way." min:"10ms"`
 	DAOTries    int           `key:"dao_tries" doc:"Transmissions of a DAO before another parent is preferred." min:"1" max:"100"`
-	DAORefresh  string        `key:"dao_refresh" doc:"When routes are renewed: at half their lifetime, or 60 to 120 s before its end." enum:"half,late"`
+	DAORefresh  RefreshRule   `key:"dao_refresh" doc:"When routes are renewed: at half their lifetime, or 60 to 120 s before its end." enum:"half,late"`
 	DAOPaceFrom int           `key:"dao_pace_from" doc:"Steps of rank from which the waits of DAOs double, and double again every 3 steps up to 64 times, so that a large network does not swamp its root; 0 is never." min:"0" max:"255"`
 
 	DTSNEveryDIO     bool    `key:"dtsn_every_dio" doc:"In storing mode, ask children for a DAO with every multicast DIO."`
@@ -80,18 +99,18 @@ type Root struct {
 	// If Resume is set, LastVersion is the version that the DODAG had before a
 	// restart, and the root begins with the next. See [VersionChanged].
 	Resume      bool
-	LastVersion Counter
+	LastVersion Sequence
 }
 
 // Contiki3 returns the settings of Contiki 3.0: storing mode.
 func Contiki3() Config {
 	c := common()
-	c.Objectives = []ObjectiveFunction{&MRHOF{Container: "none", Threshold: 0.5, EnergyWeight: 4}, &OF0{Threshold: 1.5}}
+	c.Objectives = []ObjectiveFunction{&MRHOF{Container: ContainerNone, Threshold: 0.5, EnergyWeight: 4}, &OF0{Threshold: 1.5}}
 	c.Mode, c.Instance, c.Redundancy = Storing, 30, 10
 	c.MinHopRankIncrease, c.MaxRankIncrease = 256, 7*256
 	c.Lifetime, c.LifetimeUnit = infiniteLifetime, math.MaxUint16*time.Second
 	c.DISDelay, c.DISSpread, c.DISInterval = 5*time.Second, 30*time.Second, time.Minute
-	c.DAORefresh, c.DTSNEveryDIO, c.ResetOnNewParent = "half", true, true
+	c.DAORefresh, c.DTSNEveryDIO, c.ResetOnNewParent = RefreshHalf, true, true
 	return c
 }
 
@@ -99,7 +118,7 @@ func Contiki3() Config {
 func ContikiNG() Config {
 	c := common()
 	c.Objectives = []ObjectiveFunction{
-		&MRHOF{Container: "none", Threshold: 1.5, Patience: 10 * time.Minute, MaxLinkETX: 4, MaxPathETX: 256, EnergyWeight: 4},
+		&MRHOF{Container: ContainerNone, Threshold: 1.5, Patience: 10 * time.Minute, MaxLinkETX: 4, MaxPathETX: 256, EnergyWeight: 4},
 		&OF0{StepByETX: true},
 	}
 	c.Mode = NonStoring
@@ -107,7 +126,7 @@ func ContikiNG() Config {
 	c.Lifetime, c.LifetimeUnit = 30, time.Minute
 	c.DISDelay, c.DISSpread = 30*time.Second, 15*time.Second
 	c.DISInterval, c.DISJitter = 30*time.Second, 15*time.Second
-	c.DAORefresh, c.ResetOnDrift, c.DIOOnRankError = "late", 4, true
+	c.DAORefresh, c.ResetOnDrift, c.DIOOnRankError = RefreshLate, 4, true
 	return c
 }
 
@@ -116,7 +135,7 @@ const infiniteLifetime = 0xff // RFC 6550 section 6.7.8
 func common() Config {
 	return Config{
 		IntervalMin: 12, IntervalDoublings: 8, PrefixLifetime: math.MaxUint32,
-		DAODelay: 4 * time.Second, DAOAck: "non-storing", DAOTimeout: 5 * time.Second, DAOTries: 5, DAOPaceFrom: 14,
+		DAODelay: 4 * time.Second, DAOAck: AckNonStoring, DAOTimeout: 5 * time.Second, DAOTries: 5, DAOPaceFrom: 14,
 		MaxFailures: 6, ParentTimeout: 30 * time.Minute, LeaveAfter: 5 * time.Minute,
 		MaxInstances: 8, MaxNeighbors: 32, MaxRoutes: 16384,
 	}
@@ -143,8 +162,8 @@ func (c *Config) Validate() error {
 		{c.Lifetime == 0, "lifetime must be at least 1"},
 		{c.LifetimeUnit < time.Second || c.LifetimeUnit > math.MaxUint16*time.Second || c.LifetimeUnit%time.Second != 0,
 			"lifetime_unit must be whole seconds, from 1 to 65535"},
-		{!slices.Contains([]string{"non-storing", "always", "never"}, c.DAOAck), "dao_ack must be non-storing, always or never"},
-		{c.DAORefresh != "half" && c.DAORefresh != "late", "dao_refresh must be half or late"},
+		{!slices.Contains([]AckRule{AckNonStoring, AckAlways, AckNever}, c.DAOAck), "dao_ack must be non-storing, always or never"},
+		{c.DAORefresh != RefreshHalf && c.DAORefresh != RefreshLate, "dao_refresh must be half or late"},
 		{c.DAOTimeout <= 0 || c.DAOTries < 1, "dao_timeout and dao_tries must be above 0"},
 		{c.DAOPaceFrom < 0, "dao_pace_from must not be negative"},
 		{c.LeaveAfter <= 0, "leave_after must be above 0"},

@@ -23,11 +23,11 @@ func TestFirstRankErrorIsFlaggedAndSecondDrops(t *testing.T) {
 	to, hop = b.forward(child, b.data(deep, top, HopOption{SenderRank: 512}))
 	assert.Equal(t, upper, to)
 	assert.True(t, hop.RankError)
-	assert.Greater(t, b.Snapshot()[0].DIOInterval, time.Minute)
+	assert.Greater(t, b.Snapshots()[0].DIOInterval, time.Minute)
 
 	to, _ = b.forward(child, b.data(deep, top, HopOption{SenderRank: 512, RankError: true}))
 	assert.Zero(t, to)
-	assert.Equal(t, 4096*time.Millisecond, b.Snapshot()[0].DIOInterval)
+	assert.Equal(t, 4096*time.Millisecond, b.Snapshots()[0].DIOInterval)
 }
 
 func TestPacketFromTheParentOnItsWayUpBreaksTheLoop(t *testing.T) {

@@ -156,7 +156,7 @@ func (in *instance) acknowledge(h *heardDAO, from netip.Addr) {
 // sendDAOAck accepts a DAO, or refuses a target of it. In storing mode a refusal
 // names the target, so that routers can pass it down; Contiki reads no further
 // than the status.
-func (in *instance) sendDAOAck(to netip.Addr, sequence Counter, refused netip.Prefix, how ipv6.SendOptions) {
+func (in *instance) sendDAOAck(to netip.Addr, sequence Sequence, refused netip.Prefix, how ipv6.SendOptions) {
 	r := in.r
 	ack := DAOAck{Instance: in.id, Sequence: sequence, Status: bit(refused.IsValid(), StatusRefused)}
 	if refused.IsValid() && in.mode.stores() {

@@ -21,7 +21,7 @@ func TestParentSwitchWithdrawsTheOldRouteAndAsksChildren(t *testing.T) {
 	b := newJoined(t, Contiki3())
 	b.hear(child, b.dao(child, 1, alive))
 	b.sent = nil
-	dtsn := b.Snapshot()[0].DTSN
+	dtsn := b.Snapshots()[0].DTSN
 	b.hear(other, b.dio(1))
 	b.hear(upper, b.dio(3))
 	b.wait(7 * time.Second)
@@ -46,7 +46,7 @@ func TestChildThatMissesTheRequestForDAOsIsReminded(t *testing.T) {
 	b.hear(child, b.dao(child, 1, alive))
 	b.hear(child2, b.dao(child2, 1, alive))
 	b.hear(child2, b.dao(deep, 1, alive))
-	dtsn := b.Snapshot()[0].DTSN
+	dtsn := b.Snapshots()[0].DTSN
 	b.hear(other, b.dio(1))
 	b.hear(upper, b.dio(4))
 	b.wait(5 * time.Second)
@@ -79,7 +79,7 @@ func TestNoPathDAOIsObeyedOnlyFromTheNextHopAndPassedOn(t *testing.T) {
 	assert.Equal(t, single(deep), target)
 	assert.Zero(t, transit.Lifetime)
 	b.wait(time.Minute)
-	assert.Empty(t, b.Snapshot()[0].Routes)
+	assert.Empty(t, b.Snapshots()[0].Routes)
 }
 
 func TestNoPathDAOFromALowerRankRemovesTheRoute(t *testing.T) {
@@ -189,7 +189,7 @@ func TestAnyChangeOfTheParentsDTSNEarnsADAO(t *testing.T) {
 		b := newJoined(t, cfg)
 		dio := b.dio(2)
 		for _, c := range []struct {
-			dtsn Counter
+			dtsn Sequence
 			daos int
 		}{{240, 0}, {241, 1}, {241, 0}, {5, 1}, {240, 1}} {
 			dio.DTSN = c.dtsn
@@ -204,7 +204,7 @@ func TestAnyChangeOfTheParentsDTSNEarnsADAO(t *testing.T) {
 	}
 }
 
-func (b *bench) register(node, parent link.Addr, sequence Counter) {
+func (b *bench) register(node, parent link.Addr, sequence Sequence) {
 	dao := b.dao(node, sequence, Transit{Lifetime: 30, Parent: global(parent)})
 	dao.WantAck = true
 	b.hearVia(child, global(node), global(self), dao)
@@ -239,9 +239,9 @@ func TestRootCallsEverMoreRarelyForTheDAOOfANodeThatItHears(t *testing.T) {
 	dio.DODAG = global(self)
 	calls := func(minutes int) (at []int) {
 		for minute := range minutes {
-			dtsn := b.Snapshot()[0].DTSN
+			dtsn := b.Snapshots()[0].DTSN
 			b.hear(child, dio)
-			if b.wait(time.Minute); b.Snapshot()[0].DTSN != dtsn {
+			if b.wait(time.Minute); b.Snapshots()[0].DTSN != dtsn {
 				at = append(at, minute)
 			}
 		}
@@ -260,12 +260,12 @@ func TestRootCallsForTheDAOOfANodeThatSendsWithoutARoute(t *testing.T) {
 			b.register(child, self, 1)
 			b.register(deep, child, 1)
 		}
-		dtsn := b.Snapshot()[0].DTSN
+		dtsn := b.Snapshots()[0].DTSN
 		for range 12 {
 			b.receive(child, b.data(deep, self, HopOption{SenderRank: 256}))
 			b.wait(time.Minute)
 		}
-		assert.Equal(t, registered, b.Snapshot()[0].DTSN == dtsn)
+		assert.Equal(t, registered, b.Snapshots()[0].DTSN == dtsn)
 	}
 }
 

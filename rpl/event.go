@@ -54,7 +54,7 @@ type Event struct {
 	Kind     EventKind
 	Instance uint8
 	DODAG    netip.Addr
-	Version  Counter
+	Version  Sequence
 	Prefix   netip.Prefix
 	Rank     Rank
 	Parent   link.Addr

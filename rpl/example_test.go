@@ -46,7 +46,7 @@ func Example() {
 
 	s := sim.Stack(3).RPL().Status()
 	fmt.Println(s.Objective, s.Mode, "rank", s.Rank, "parent", sim.ID(s.Parent))
-	for _, route := range sim.Stack(1).RPL().Snapshot()[0].Routes {
+	for _, route := range sim.Stack(1).RPL().Snapshots()[0].Routes {
 		fmt.Println(route.Target, "below", route.Via)
 	}
 	// Output:

@@ -116,7 +116,7 @@ func (b *bench) wait(d time.Duration) { b.clock.Advance(d) }
 func (b *bench) dio(steps int) *DIO {
 	c := b.cfg.dodagConfig(b.cfg.Objectives[0])
 	return &DIO{
-		Instance: b.cfg.Instance, Version: InitialCounter, Mode: b.cfg.Mode, DTSN: InitialCounter, DODAG: dodagID,
+		Instance: b.cfg.Instance, Version: InitialSequence, Mode: b.cfg.Mode, DTSN: InitialSequence, DODAG: dodagID,
 		Rank:    Rank(0).Add(uint32(steps) * uint32(c.MinHopRankIncrease)),
 		Options: PrefixInfo{Prefix: prefix, Autonomous: true}.Append(c.Append(nil)),
 	}
@@ -124,7 +124,7 @@ func (b *bench) dio(steps int) *DIO {
 
 const infinite = 1 << 16 // steps
 
-func (b *bench) dao(target link.Addr, sequence Counter, transit Transit) *DAO {
+func (b *bench) dao(target link.Addr, sequence Sequence, transit Transit) *DAO {
 	return &DAO{Instance: b.cfg.Instance, Sequence: sequence, Options: transit.Append(Target{Prefix: single(target)}.Append(nil))}
 }
 
@@ -217,7 +217,7 @@ func take[M any, P interface {
 
 // nextHop returns where the route to a node leads, or 0 if there is none or it is withdrawn.
 func (b *bench) nextHop(target link.Addr) link.Addr {
-	for _, r := range b.Snapshot()[0].Routes {
+	for _, r := range b.Snapshots()[0].Routes {
 		if r.Target == single(target) && !r.Withdrawn {
 			return link.FromIP(r.Via)
 		}

@@ -30,7 +30,7 @@ type instance struct {
 	metric  Metric
 	address netip.Addr
 	// What the node last acted on, to tell when the DODAG's own have changed.
-	version Counter
+	version Sequence
 	config  DODAGConfig
 
 	dodags    []*dodag
@@ -54,7 +54,7 @@ type instance struct {
 // A dodag is what a node knows of one DODAG of an instance.
 type dodag struct {
 	id         netip.Addr
-	version    Counter
+	version    Sequence
 	grounded   bool
 	preference uint8
 	config     DODAGConfig
@@ -74,7 +74,7 @@ func (r *Router) addInstance(id uint8, of ObjectiveFunction, mode Mode) *instanc
 	in := &instance{r: r, id: id, of: of, mode: mode, rank: InfiniteRank}
 	in.routes.limit = r.cfg.MaxRoutes
 	in.advertised, in.floor, in.multicast = InfiniteRank, InfiniteRank, InfiniteRank
-	in.dtsn, in.sequence = InitialCounter, InitialCounter
+	in.dtsn, in.sequence = InitialSequence, InitialSequence
 
 	c := r.env.Clock
 	in.updateTimer = c.NewTimer(in.update)
@@ -179,7 +179,7 @@ func (in *instance) findDODAG(id netip.Addr) *dodag {
 }
 
 // addDODAG adds a DODAG, if need be in the place of the longest silent.
-func (in *instance) addDODAG(id netip.Addr, version Counter) *dodag {
+func (in *instance) addDODAG(id netip.Addr, version Sequence) *dodag {
 	if len(in.dodags) == maxDODAGs {
 		var victim *dodag
 		for _, d := range in.dodags {

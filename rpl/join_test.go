@@ -42,7 +42,7 @@ func TestDIOWithoutConfigurationIsJoinedAndAskedAbout(t *testing.T) {
 	config.MinHopRankIncrease = 128
 	bare.Options = config.Append(nil)
 	b.hearVia(upper, upper.LinkLocal(), self.LinkLocal(), bare)
-	assert.Equal(t, config, b.Snapshot()[0].Config)
+	assert.Equal(t, config, b.Snapshots()[0].Config)
 	assert.EqualValues(t, 512+128, b.Status().Rank)
 }
 
@@ -198,7 +198,7 @@ func TestRootAdoptsNoForeignPrefixOrParent(t *testing.T) {
 		b.wait(time.Minute)
 		assert.Equal(t, before, b.Status())
 		assert.Equal(t, addrs, b.ip.Addrs())
-		assert.Len(t, b.Snapshot(), 1)
+		assert.Len(t, b.Snapshots(), 1)
 	}
 }
 
@@ -258,7 +258,7 @@ func TestFullNeighbourTableKeepsTheMostUseful(t *testing.T) {
 	cfg.MaxNeighbors = 3
 	b := newJoined(t, cfg)
 	kept := func() (addrs []link.Addr) {
-		for _, n := range b.Snapshot()[0].Neighbors {
+		for _, n := range b.Snapshots()[0].Neighbors {
 			addrs = append(addrs, n.Addr)
 		}
 		return addrs

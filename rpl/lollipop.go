@@ -1,11 +1,11 @@
 package rpl
 
-// A Counter is a lollipop sequence counter (RFC 6550 section 7.2). It starts in
+// A Sequence is a lollipop sequence counter (RFC 6550 section 7.2). It starts in
 // the straight part, 128 to 255, and then circles through 0 to 127 for good.
-type Counter uint8
+type Sequence uint8
 
-// InitialCounter is the value that a counter has after a restart.
-const InitialCounter Counter = 256 - sequenceWindow
+// InitialSequence is the value that a counter has after a restart.
+const InitialSequence Sequence = 256 - sequenceWindow
 
 const (
 	sequenceWindow = 16
@@ -13,7 +13,7 @@ const (
 )
 
 // Next returns the value that follows c.
-func (c Counter) Next() Counter {
+func (c Sequence) Next() Sequence {
 	if c == circle-1 {
 		return 0
 	}
@@ -22,7 +22,7 @@ func (c Counter) Next() Counter {
 
 // After reports whether c is newer than d. Two values in the same part that lie
 // more than 16 apart cannot be compared: neither is after the other.
-func (c Counter) After(d Counter) bool {
+func (c Sequence) After(d Sequence) bool {
 	switch {
 	case c >= circle && d < circle:
 		return 256+int(d)-int(c) > sequenceWindow

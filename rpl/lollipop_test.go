@@ -9,12 +9,12 @@ import (
 // Fault 7.
 func TestLollipopOrdersEveryPairConsistently(t *testing.T) {
 	for a := range 256 {
-		old, near := Counter(a), map[Counter]bool{}
+		old, near := Sequence(a), map[Sequence]bool{}
 		for c, n := old.Next(), 1; n <= 16; c, n = c.Next(), n+1 {
 			near[c] = true
 		}
 		for b := range 256 {
-			c := Counter(b)
+			c := Sequence(b)
 			after, before := c.After(old), old.After(c)
 			switch {
 			case after && before:
@@ -31,10 +31,10 @@ func TestLollipopOrdersEveryPairConsistently(t *testing.T) {
 }
 
 func TestLollipopWrapsAtBothEnds(t *testing.T) {
-	assert.Equal(t, Counter(241), InitialCounter.Next())
-	assert.Equal(t, Counter(0), Counter(255).Next())
-	assert.Equal(t, Counter(0), Counter(127).Next())
+	assert.Equal(t, Sequence(241), InitialSequence.Next())
+	assert.Equal(t, Sequence(0), Sequence(255).Next())
+	assert.Equal(t, Sequence(0), Sequence(127).Next())
 	// The examples of RFC 6550 section 7.2.
-	assert.True(t, Counter(240).After(5))
-	assert.True(t, Counter(5).After(250))
+	assert.True(t, Sequence(240).After(5))
+	assert.True(t, Sequence(5).After(250))
 }

@@ -8,9 +8,6 @@ import (
 	"strconv"
 )
 
-// ICMPType is the ICMPv6 type of every RPL control message.
-const ICMPType = 155
-
 // The ICMPv6 codes of the control messages (RFC 6550 section 6).
 const (
 	CodeDIS    = 0
@@ -97,12 +94,12 @@ func (m *DIS) Append(b []byte) []byte {
 // A DIO advertises a DODAG and the sender's place in it (RFC 6550 section 6.3).
 type DIO struct {
 	Instance        uint8
-	Version         Counter
+	Version         Sequence
 	Rank            Rank
 	Grounded        bool
 	Mode            Mode
 	Preference      uint8 // 0 to 7, the highest preferred
-	DTSN            Counter
+	DTSN            Sequence
 	Flags, Reserved uint8
 	DODAG           netip.Addr
 	Options         Options
@@ -118,9 +115,9 @@ func (m *DIO) Decode(b []byte) error {
 		return tooShort("DIO", len(b), dioLen)
 	}
 	*m = DIO{
-		Instance: b[0], Version: Counter(b[1]), Rank: Rank(binary.BigEndian.Uint16(b[2:])),
+		Instance: b[0], Version: Sequence(b[1]), Rank: Rank(binary.BigEndian.Uint16(b[2:])),
 		Grounded: b[4]&0x80 != 0, spare: b[4] & 0x40, Mode: Mode(b[4] >> 3 & 7), Preference: b[4] & 7,
-		DTSN: Counter(b[5]), Flags: b[6], Reserved: b[7],
+		DTSN: Sequence(b[5]), Flags: b[6], Reserved: b[7],
 		DODAG: addrAt(b[8:]), Options: b[dioLen:],
 	}
 	return m.Options.check()
@@ -139,7 +136,7 @@ type DAO struct {
 	WantAck  bool  // K
 	Flags    uint8 // the six bits after K and D
 	Reserved uint8
-	Sequence Counter
+	Sequence Sequence
 	DODAG    netip.Addr // present, and D set, if valid
 	Options  Options
 }
@@ -149,7 +146,7 @@ func (m *DAO) Decode(b []byte) (err error) {
 	if len(b) < 4 {
 		return tooShort("DAO", len(b), 4)
 	}
-	*m = DAO{Instance: b[0], WantAck: b[1]&0x80 != 0, Flags: b[1] & 0x3f, Reserved: b[2], Sequence: Counter(b[3])}
+	*m = DAO{Instance: b[0], WantAck: b[1]&0x80 != 0, Flags: b[1] & 0x3f, Reserved: b[2], Sequence: Sequence(b[3])}
 	m.DODAG, m.Options, err = decodeTail(b[4:], b[1]&0x40 != 0)
 	return err
 }
@@ -164,7 +161,7 @@ func (m *DAO) Append(b []byte) []byte {
 type DAOAck struct {
 	Instance uint8
 	Flags    uint8 // the seven bits after D
-	Sequence Counter
+	Sequence Sequence
 	Status   uint8      // 0 accepts; StatusRefused and above refuse
 	DODAG    netip.Addr // present, and D set, if valid
 	Options  Options
@@ -178,7 +175,7 @@ func (m *DAOAck) Decode(b []byte) (err error) {
 	if len(b) < 4 {
 		return tooShort("DAO-ACK", len(b), 4)
 	}
-	*m = DAOAck{Instance: b[0], Flags: b[1] & 0x7f, Sequence: Counter(b[2]), Status: b[3]}
+	*m = DAOAck{Instance: b[0], Flags: b[1] & 0x7f, Sequence: Sequence(b[2]), Status: b[3]}
 	m.DODAG, m.Options, err = decodeTail(b[4:], b[1]&0x80 != 0)
 	return err
 }

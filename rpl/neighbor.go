@@ -14,8 +14,8 @@ type neighbor struct {
 	addr    link.Addr
 	ip      netip.Addr
 	dodag   *dodag
-	version Counter
-	dtsn    Counter
+	version Sequence
+	dtsn    Sequence
 	rank    Rank
 	metric  Metric
 	path    Path // the objective function's last verdict

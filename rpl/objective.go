@@ -93,13 +93,24 @@ func (o *OF0) Through(c Candidate) Path {
 	return p
 }
 
+// A Container is the metric that DIOs carry beside the rank.
+type Container string
+
+// The values of [MRHOF.Container].
+const (
+	ContainerNone     Container = "none" // ranks carry ETX
+	ContainerETX      Container = "etx"
+	ContainerEnergy   Container = "energy"
+	ContainerHopCount Container = "hop-count"
+)
+
 // MRHOF is the Minimum Rank with Hysteresis Objective Function (RFC 6719).
 //
 // One transmission is worth MinHopRankIncrease, in ranks and in ETX containers:
 // 256 with Contiki 3.0 and 128, as in the RFC, with Contiki-NG. Container is the
 // root's choice; other nodes use the container that they hear.
 type MRHOF struct {
-	Container    string        `key:"container" doc:"Metric that DIOs carry; with none, ranks carry ETX." enum:"none,etx,energy,hop-count"`
+	Container    Container     `key:"container" doc:"Metric that DIOs carry; with none, ranks carry ETX." enum:"none,etx,energy,hop-count"`
 	Threshold    float64       `key:"threshold" doc:"Gain, in transmissions, that a change of parent needs." min:"0" max:"255"`
 	Patience     time.Duration `key:"patience" doc:"Time after which any gain is enough; 0 is never." min:"0s"`
 	MaxLinkETX   float64       `key:"max_link_etx" doc:"ETX above which a link is a last resort; 0 is no limit." min:"0" max:"255"`
@@ -123,11 +134,11 @@ const (
 // RootMetric implements [ObjectiveFunction].
 func (m *MRHOF) RootMetric() Metric {
 	switch m.Container {
-	case "etx":
+	case ContainerETX:
 		return Metric{Type: MetricETX}
-	case "energy":
+	case ContainerEnergy:
 		return Metric{Type: MetricEnergy, Value: energyEstimated | fullEnergy}
-	case "hop-count":
+	case ContainerHopCount:
 		return Metric{Type: MetricHopCount}
 	}
 	return Metric{}

@@ -230,7 +230,7 @@ func (t Target) Append(b Options) Options {
 type Transit struct {
 	Flags        uint8 // with E
 	PathControl  uint8
-	PathSequence Counter
+	PathSequence Sequence
 	Lifetime     uint8      // in the DODAG's units; 0 withdraws, 255 is infinite
 	Parent       netip.Addr // valid in non-storing mode
 }
@@ -241,7 +241,7 @@ func (o Option) Transit() (Transit, bool) {
 		return Transit{}, false
 	}
 	d := o.Data
-	t := Transit{Flags: d[0], PathControl: d[1], PathSequence: Counter(d[2]), Lifetime: d[3]}
+	t := Transit{Flags: d[0], PathControl: d[1], PathSequence: Sequence(d[2]), Lifetime: d[3]}
 	if len(d) > 4 {
 		t.Parent = addrAt(d[4:])
 	}
@@ -261,7 +261,7 @@ type Solicited struct {
 
 	Instance uint8
 	DODAG    netip.Addr
-	Version  Counter
+	Version  Sequence
 }
 
 // Solicited reads a Solicited Information option.
@@ -272,7 +272,7 @@ func (o Option) Solicited() (Solicited, bool) {
 	d := o.Data
 	return Solicited{
 		MatchVersion: d[1]&0x80 != 0, MatchInstance: d[1]&0x40 != 0, MatchDODAG: d[1]&0x20 != 0,
-		Instance: d[0], DODAG: addrAt(d[2:]), Version: Counter(d[18]),
+		Instance: d[0], DODAG: addrAt(d[2:]), Version: Sequence(d[18]),
 	}, true
 }
 

@@ -43,7 +43,7 @@ func (in *instance) retryDelay(n int) time.Duration {
 func (in *instance) refreshAfter() time.Duration {
 	lifetime, timeout := in.config.duration(in.config.Lifetime), in.r.cfg.DAOTimeout
 	margin := 90*time.Second + 2*(timeout<<in.pace()-timeout) // room for a repeat
-	if in.r.cfg.DAORefresh == "late" && lifetime >= margin*8/3 {
+	if in.r.cfg.DAORefresh == RefreshLate && lifetime >= margin*8/3 {
 		return lifetime - in.r.around(margin, margin/3)
 	}
 	return in.r.around(lifetime*15/32, lifetime/32)

@@ -16,11 +16,11 @@ type registration struct {
 	registerDue   time.Duration
 	retryTimer    clock.Timer
 	outbox        []outgoing
-	sequence      Counter
+	sequence      Sequence
 
 	registered bool      // the node's own DAO got through on the present path
 	toldParent *neighbor // holds a route to the node, in storing mode
-	ownSeq     Counter   // of the node's last own DAO
+	ownSeq     Sequence  // of the node's last own DAO
 	ownSent    time.Duration
 	setbacks   int // refusals and unanswered rounds in a row
 }
@@ -32,7 +32,7 @@ type outgoing struct {
 	due      time.Duration // of its next transmission
 	tag      link.Tag
 	tries    int
-	sequence Counter
+	sequence Sequence
 	lifetime uint8
 	own      bool
 }
@@ -43,10 +43,10 @@ const (
 )
 
 func (in *instance) wantsAck() bool {
-	return in.r.cfg.DAOAck == "always" || in.r.cfg.DAOAck == "non-storing" && in.mode == NonStoring
+	return in.r.cfg.DAOAck == AckAlways || in.r.cfg.DAOAck == AckNonStoring && in.mode == NonStoring
 }
 
-func (in *instance) nextSequence() Counter {
+func (in *instance) nextSequence() Sequence {
 	in.sequence = in.sequence.Next()
 	return in.sequence
 }
@@ -89,7 +89,7 @@ func (in *instance) register() {
 
 // relay passes a child's DAO up at once. Like Contiki 3.0 it keeps the child's
 // sequence number, unless it needs its own to match a DAO-ACK.
-func (in *instance) relay(target netip.Prefix, lifetime uint8, sequence Counter) {
+func (in *instance) relay(target netip.Prefix, lifetime uint8, sequence Sequence) {
 	if in.parent == nil {
 		return
 	}

@@ -34,7 +34,7 @@ func (r *Router) StartRoot(root Root) error {
 }
 
 func (r *Router) startRoot(root Root) {
-	id, version := root.DODAG, InitialCounter
+	id, version := root.DODAG, InitialSequence
 	if !id.IsValid() {
 		id = r.env.Addr.In(root.Prefix.Addr())
 	}
@@ -105,7 +105,7 @@ func (r *Router) SetPrefix(p netip.Prefix) error {
 	})
 }
 
-func (in *instance) beginVersion(v Counter) {
+func (in *instance) beginVersion(v Sequence) {
 	in.dodag.version, in.version = v, v
 	in.trickle.Reset()
 	in.r.counters.GlobalRepairs++

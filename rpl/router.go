@@ -55,7 +55,7 @@ func New(cfg Config, env Env) (*Router, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
 	}
-	if err := env.IP.Join(AllNodes()); err != nil {
+	if err := env.IP.JoinGroup(AllNodes()); err != nil {
 		return nil, fmt.Errorf("rpl: %w", err)
 	}
 	r := &Router{env: env, cfg: cfg, strategy: lqe.Base{}}

@@ -34,7 +34,7 @@ type route struct {
 	expires  time.Duration
 	renewed  time.Duration
 	useful   time.Duration // when it was last renewed or used
-	sequence Counter       // of the DAO that renewed it
+	sequence Sequence      // of the DAO that renewed it
 	bits     uint8
 	// proven is set once the route has been renewed or used after it was made.
 	proven bool

@@ -21,7 +21,7 @@ type Status struct {
 	Registered bool
 
 	DODAG   netip.Addr // invalid if the node is in none
-	Version Counter
+	Version Sequence
 	Prefix  netip.Prefix
 	Address netip.Addr // the node's own, in Prefix
 	Rank    Rank
@@ -32,7 +32,7 @@ type Status struct {
 type Snapshot struct {
 	Status
 	Config      DODAGConfig
-	DTSN        Counter
+	DTSN        Sequence
 	DIOInterval time.Duration // Trickle's present one; 0 if it is stopped
 	Neighbors   []Neighbor
 	Routes      []Route // in order of target
@@ -92,8 +92,8 @@ func (r *Router) Parent() link.Addr {
 	return 0
 }
 
-// Snapshot returns the state of each instance that the node knows, the first first.
-func (r *Router) Snapshot() []Snapshot {
+// Snapshots returns the state of each instance that the node knows, the first first.
+func (r *Router) Snapshots() []Snapshot {
 	all := make([]Snapshot, len(r.instances))
 	for i, in := range r.instances {
 		all[i] = in.snapshot()

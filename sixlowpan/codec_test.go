@@ -149,7 +149,7 @@ func TestWhatCannotBeExpandedGivesItsReason(t *testing.T) {
 		"":                                   ErrTruncated,
 		"7a00 3b fe80":                       ErrTruncated,
 		"7e33 f0 1234":                       ErrTruncated,
-		"3f":                                 ErrNotLowpan,
+		"3f":                                 ErrNotLoWPAN,
 		"f1 80":                              errPaging,
 		"7a34 3b":                            errReservedMode,
 		"7a3d 3b":                            errReservedMode,

@@ -8,8 +8,8 @@ import (
 	"github.com/dodag-go/dodag/link"
 )
 
-// ErrNotLowpan means that a frame carries some other protocol (RFC 4944 section 5.1).
-var ErrNotLowpan = errors.New("6LoWPAN: not a 6LoWPAN frame")
+// ErrNotLoWPAN means that a frame carries some other protocol (RFC 4944 section 5.1).
+var ErrNotLoWPAN = errors.New("6LoWPAN: not a 6LoWPAN frame")
 
 var (
 	errReservedMode = errors.New("6LoWPAN: reserved IPHC address mode")
@@ -61,7 +61,7 @@ func (e Expander) Expand(b, payload []byte, src, dst link.Addr, size int) ([]byt
 	case dispatch == dispatchHC1:
 		out, err = x.hc1(b, src, dst)
 	case dispatch&0xc0 == 0:
-		err = ErrNotLowpan
+		err = ErrNotLoWPAN
 	case dispatch&0xf0 == 0xf0:
 		err = errPaging
 	case dispatch&0xfc == 0xe8:

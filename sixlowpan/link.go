@@ -36,8 +36,8 @@ type Observer interface {
 	FrameSent(r link.Report)
 }
 
-// Stats counts packets since the Link was made.
-type Stats struct {
+// Counters counts packets since the Link was made.
+type Counters struct {
 	Sent           uint64 `json:"sent"`       // handed to the MAC
 	Fragmented     uint64 `json:"fragmented"` // of those
 	Received       uint64 `json:"received"`
@@ -62,7 +62,7 @@ type Link struct {
 	uncompressedBelow int
 	firstFragment     int
 	tag               uint16
-	stats             Stats
+	counters          Counters
 
 	// Buffers that are reused for every packet.
 	in, out  []byte
@@ -114,9 +114,9 @@ func (l *Link) SetReceiveContext(id int, p netip.Prefix) error {
 	return l.compressor.Contexts.Set(id, netip.Prefix{})
 }
 
-// Stats returns the Link's counters.
-func (l *Link) Stats() Stats {
-	s := l.stats
+// Counters returns the Link's counters.
+func (l *Link) Counters() Counters {
+	s := l.counters
 	s.Abandoned = l.reassembler.Abandoned
 	return s
 }
@@ -142,9 +142,9 @@ func (l *Link) Send(packet []byte, tx link.Tx) error {
 	if err := l.mac.Send(tx, l.payloads...); err != nil {
 		return err
 	}
-	l.stats.Sent++
+	l.counters.Sent++
 	if len(l.payloads) > 1 {
-		l.stats.Fragmented++
+		l.counters.Fragmented++
 	}
 	return nil
 }
@@ -205,7 +205,7 @@ func (l *Link) FrameReceived(payload []byte, rx link.Rx) {
 		l.observer.FrameReceived(rx)
 	}
 	if packet := l.receive(payload, rx); packet != nil && l.handler != nil {
-		l.stats.Received++
+		l.counters.Received++
 		l.handler.Receive(packet, rx)
 	}
 }
@@ -218,7 +218,7 @@ func (l *Link) receive(payload []byte, rx link.Rx) []byte {
 		return l.drop(err)
 	}
 	if h.Originator != 0 || h.Final != 0 { // RPL routes over the link, not under it
-		l.stats.Unsupported++
+		l.counters.Unsupported++
 		return nil
 	}
 	data := payload[n:]
@@ -229,10 +229,10 @@ func (l *Link) receive(payload []byte, rx link.Rx) []byte {
 		case err != nil:
 			return l.drop(err)
 		case x.MissingContexts != 0:
-			l.stats.UnknownContext++
+			l.counters.UnknownContext++
 			return nil
 		case x.ChecksumElided: // RFC 6282 section 4.3.2: no other end-to-end check is known
-			l.stats.Unsupported++
+			l.counters.Unsupported++
 			return nil
 		case len(data) == 0:
 			return l.drop(ErrTruncated)
@@ -245,16 +245,16 @@ func (l *Link) receive(payload []byte, rx link.Rx) []byte {
 		return l.drop(err)
 	}
 	if packet != nil {
-		l.stats.Reassembled++
+		l.counters.Reassembled++
 	}
 	return packet
 }
 
 func (l *Link) drop(err error) []byte {
-	if _, ok := errors.AsType[UnsupportedError](err); ok || errors.Is(err, ErrNotLowpan) {
-		l.stats.Unsupported++
+	if _, ok := errors.AsType[UnsupportedError](err); ok || errors.Is(err, ErrNotLoWPAN) {
+		l.counters.Unsupported++
 	} else {
-		l.stats.Malformed++
+		l.counters.Malformed++
 	}
 	return nil
 }

@@ -184,7 +184,7 @@ func TestALateFragmentCompletesNothing(t *testing.T) {
 	to.hear(alice, frames[0])
 	to.clk.Advance(31 * time.Second)
 	to.hear(alice, frames[1:]...)
-	assert.Equal(t, Stats{Abandoned: 1}, to.Stats())
+	assert.Equal(t, Counters{Abandoned: 1}, to.Counters())
 }
 
 func TestAFloodOfFirstFragmentsIsBoundedAndStarvesNobody(t *testing.T) {
@@ -215,7 +215,7 @@ func TestAFloodOfFirstFragmentsIsBoundedAndStarvesNobody(t *testing.T) {
 func TestWhatANodeCannotRestoreIsDroppedAndCounted(t *testing.T) {
 	e := newEnd(t, ContikiNG(), bob)
 	e.hear(alice, unhex("7af7 11 3b"), unhex("7e33 f7 12"), unhex("b1 0001 0002 7a33 3b"), unhex("3f"), unhex("c0"), unhex("c028 0001 7a33 3b 00"))
-	assert.Equal(t, Stats{UnknownContext: 1, Unsupported: 3, Malformed: 2}, e.Stats())
+	assert.Equal(t, Counters{UnknownContext: 1, Unsupported: 3, Malformed: 2}, e.Counters())
 
 	require.NoError(t, e.SetContext(1, netip.MustParsePrefix("2001:db8::/64")))
 	e.hear(alice, unhex("7af7 11 3b"))

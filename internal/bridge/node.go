@@ -127,12 +127,12 @@ func (m *meshNode) nodeConfig(info mac802154.RadioInfo) (dodag.Config, error) {
 		cfg.MAC = dodag.CSMA
 		m.log.Warn("this radio cannot wake ContikiMAC nodes, so only nodes whose radios stay on will hear it; --set mac=csma says that they do")
 	}
-	var version *rpl.Counter
+	var version *rpl.Sequence
 	if cfg.IsRoot() {
 		if cfg.RPL.Roots = slices.Clone(cfg.RPL.Roots); len(cfg.RPL.Roots) == 0 {
 			cfg.RPL.Roots = []rpl.Root{cfg.RPL.Root(cfg.Prefix)}
 		}
-		version = new(rpl.InitialCounter)
+		version = new(rpl.InitialSequence)
 		if last := m.state.Version; last != nil {
 			version = new(last.Next())
 			for i := range cfg.RPL.Roots {
@@ -150,10 +150,10 @@ func (m *meshNode) nodeConfig(info mac802154.RadioInfo) (dodag.Config, error) {
 func (m *meshNode) follow(node *dodag.Node) error {
 	var (
 		status   rpl.Status
-		counters mac802154.Counters
-		version  *rpl.Counter
+		counters mac802154.FrameCounters
+		version  *rpl.Sequence
 	)
-	if node.Do(func(s *dodag.Stack) { status, counters = s.RPL().Status(), s.MAC().Counters() }) != nil {
+	if node.Do(func(s *dodag.Stack) { status, counters = s.RPL().Status(), s.MAC().FrameCounters() }) != nil {
 		return node.Close()
 	}
 	if status.Root {
@@ -180,7 +180,7 @@ func (m *meshNode) stop(node *dodag.Node) error {
 	last := m.state.state
 	running := node.Do(func(s *dodag.Stack) {
 		s.MAC().Stop()
-		last.Counters = s.MAC().Counters()
+		last.Counters = s.MAC().FrameCounters()
 	}) == nil
 	_ = node.Close() // runNode has its error
 	if !running || !m.keyed {
@@ -192,10 +192,10 @@ func (m *meshNode) stop(node *dodag.Node) error {
 func (m *meshNode) send(p ipv6.Packet) (room bool) {
 	if node := m.node.Load(); node != nil {
 		_ = node.Do(func(s *dodag.Stack) { // a node that has stopped has no room
-			refused := s.MAC().Stats().QueueFull
+			refused := s.MAC().Counters().QueueFull
 			if s.MAC().Queued() < hostQueue {
 				s.IPv6().ReceiveUplink(p)
-				room = s.MAC().Stats().QueueFull == refused
+				room = s.MAC().Counters().QueueFull == refused
 			}
 		})
 	}

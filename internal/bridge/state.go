@@ -35,8 +35,8 @@ const (
 type state struct {
 	Format int `json:"format"`
 	// Version is the last that the root announced; nil if it has never been one.
-	Version  *rpl.Counter       `json:"dodag_version,omitempty"`
-	Counters mac802154.Counters `json:"frame_counters"`
+	Version  *rpl.Sequence           `json:"dodag_version,omitempty"`
+	Counters mac802154.FrameCounters `json:"frame_counters"`
 }
 
 // A stateFile holds the state as it was last written.
@@ -98,7 +98,7 @@ func parseState(path, text string) (s state, err error) {
 
 // advance writes the state if the file no longer covers a running node that has
 // this version and these counters. A version of nil keeps the stored one.
-func (f *stateFile) advance(version *rpl.Counter, c mac802154.Counters, keyed bool) error {
+func (f *stateFile) advance(version *rpl.Sequence, c mac802154.FrameCounters, keyed bool) error {
 	next, due := f.state, f.written.IsZero()
 	if version != nil && (f.Version == nil || *f.Version != *version) {
 		next.Version, due = version, true

@@ -31,7 +31,7 @@ func stored(t *testing.T, path string) state {
 // The sample is a released format: it must never change.
 func TestAStoredStateOpensWhole(t *testing.T) {
 	sample := read(t, "testdata/state-format1.json")
-	want := state{1, new(rpl.Counter(243)), mac802154.Counters{Next: 65612, Peers: map[link.Addr]uint32{0x0012740900090909: 1207}}}
+	want := state{1, new(rpl.Sequence(243)), mac802154.FrameCounters{Next: 65612, Peers: map[link.Addr]uint32{0x0012740900090909: 1207}}}
 	assert.Equal(t, want, stored(t, "testdata/state-format1.json"))
 	for form, text := range testenv.Retyped(sample) {
 		assert.Equal(t, want, stored(t, testenv.File(t, "state.json", text)), form)
@@ -64,13 +64,13 @@ func TestTheStoredFrameCounterStaysAheadWithFewWrites(t *testing.T) {
 	require.NoError(t, err)
 	seen := map[uint32]bool{}
 	for next := uint32(0); next < 4*counterReserve; next += 5000 {
-		require.NoError(t, f.advance(nil, mac802154.Counters{Next: next}, true))
+		require.NoError(t, f.advance(nil, mac802154.FrameCounters{Next: next}, true))
 		kept := stored(t, f.path).Counters.Next
 		require.GreaterOrEqual(t, kept, next+counterReserve/2)
 		seen[kept] = true
 	}
 	assert.Len(t, seen, 8)
-	require.NoError(t, f.advance(nil, mac802154.Counters{Next: math.MaxUint32 - 5}, true))
+	require.NoError(t, f.advance(nil, mac802154.FrameCounters{Next: math.MaxUint32 - 5}, true))
 	assert.EqualValues(t, uint32(math.MaxUint32), stored(t, f.path).Counters.Next, "it must not wrap")
 }
 

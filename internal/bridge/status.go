@@ -87,8 +87,8 @@ type Neighbor struct {
 
 // Counters are those of the node's layers.
 type Counters struct {
-	MAC       mac802154.Stats `json:"mac"`
-	SixLoWPAN sixlowpan.Stats `json:"sixlowpan"`
+	MAC       mac802154.Counters `json:"mac"`
+	SixLoWPAN sixlowpan.Counters `json:"sixlowpan"`
 	// Drops counts IPv6 packets by the reason for dropping them.
 	Drops map[string]uint64 `json:"drops"`
 	// RPL counts the messages sent, by kind.

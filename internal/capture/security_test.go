@@ -35,13 +35,13 @@ func (*tape) PacketSent(link.Report)                                      {}
 
 // securedFrame returns what a MAC with the key sends.
 func securedFrame(t *testing.T, level, keyIndex int, text string) []byte {
-	cfg := mac802154.ContikiNG()
-	cfg.Security.Key, cfg.Security.Level, cfg.Security.KeyIndex = testKey(), level, keyIndex
+	cfg := mac802154.DefaultSecurityConfig()
+	cfg.Key, cfg.Level, cfg.KeyIndex = testKey(), level, keyIndex
 	clk, radio := clock.NewVirtual(), new(tape)
-	mac, err := mac802154.New(cfg, clk, rng.Stream(1, 0, "mac"), radio)
+	mac, err := mac802154.New(mac802154.ContikiNG(), cfg, clk, rng.Stream(1, 0, "mac"), radio)
 	require.NoError(t, err)
 	require.NoError(t, mac.Start(mac802154.RadioSettings{Addr: alice, PAN: 0xabcd, Channel: 26}, radio))
-	mac.SetCounters(mac802154.Counters{Next: 0x01020300 + uint32(level)})
+	mac.SetFrameCounters(mac802154.FrameCounters{Next: 0x01020300 + uint32(level)})
 	require.NoError(t, mac.Send(link.Tx{Dst: bob}, compressed(alice, bob, localUDP(text))))
 	clk.RunUntil(time.Second)
 	require.NotEmpty(t, radio.frame)

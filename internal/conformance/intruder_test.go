@@ -106,7 +106,7 @@ var floods = map[string]struct {
 	},
 	"neighbours": {
 		func(n *network, i int) []byte {
-			root := n.Stack(1).RPL().Snapshot()[0]
+			root := n.Stack(1).RPL().Snapshots()[0]
 			dio := rpl.DIO{
 				Instance: root.Instance, Version: root.Version, Rank: root.Rank + rpl.Rank(i%300), Mode: root.Mode,
 				DTSN: root.DTSN, DODAG: root.DODAG, Options: root.Config.Append(nil),
@@ -119,14 +119,14 @@ var floods = map[string]struct {
 			}
 			return frameOf(stranger(i), link.Broadcast, i, message(stranger(i).LinkLocal(), rpl.AllNodes(), rpl.CodeDIO, dio.Append(nil)))
 		},
-		func(s *dodag.Stack) bool { return len(s.RPL().Snapshot()) == 8 },
+		func(s *dodag.Stack) bool { return len(s.RPL().Snapshots()) == 8 },
 	},
 	"first fragments": {
 		func(n *network, i int) []byte {
 			whole := message(stranger(i).LinkLocal(), n.Addr(2).LinkLocal(), 9, make([]byte, 1280-44))
 			return frameOf(stranger(i), n.Addr(2), i, slices.Concat([]byte{0xc5, 0x00, byte(i >> 8), byte(i)}, whole[:1+88]))
 		},
-		func(s *dodag.Stack) bool { return s.SixLoWPAN().Stats().Abandoned > 1000 },
+		func(s *dodag.Stack) bool { return s.SixLoWPAN().Counters().Abandoned > 1000 },
 	},
 }
 
@@ -201,7 +201,7 @@ func TestReplayedFramesGetNowhere(t *testing.T) {
 	before := n.Result().Metrics
 	n.babbler(func(i int) []byte { return frames[i] })(len(frames))
 	after := n.Result().Metrics
-	assert.Greater(t, n.Stack(1).MAC().Stats().Replayed, uint64(len(frames)*9/10))
+	assert.Greater(t, n.Stack(1).MAC().Counters().Replayed, uint64(len(frames)*9/10))
 	assert.Equal(t, []cooja.Value{before.Delivered, 0}, []cooja.Value{after.Delivered, after.Duplicates})
 	n.heals(0)
 }

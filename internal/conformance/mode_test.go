@@ -89,7 +89,7 @@ func TestEachMetricContainerChoosesItsOwnWay(t *testing.T) {
 				g.Edges = append(g.Edges, e, medium.Edge{From: e.To, To: e.From, Loss: e.Loss})
 			}
 			cfg.Medium = simtest.Medium(&g)
-			cfg.Nodes[0].Stack = simtest.With(cfg.Nodes[0].Stack, &rpl.MRHOF{Container: container})
+			cfg.Nodes[0].Stack = simtest.With(cfg.Nodes[0].Stack, &rpl.MRHOF{Container: rpl.Container(container)})
 			cfg.Nodes[2].Stack.RPL.Energy = func() uint8 { return c.energy4 }
 			var last rpl.Metric
 			d := capture.NewDecoder(capture.Options{})
@@ -119,7 +119,7 @@ func TestNodesRunSeveralInstancesAtOnce(t *testing.T) {
 	c.Nodes[4].Stack.RPL.Roots = []rpl.Root{{Instance: 7, Objective: &rpl.OF0{}, Mode: rpl.Storing, Prefix: stack.Prefix}}
 	n := start(t, c)
 	n.run(5 * time.Minute)
-	all := n.Stack(3).RPL().Snapshot()
+	all := n.Stack(3).RPL().Snapshots()
 	require.Len(t, all, 2)
 	assert.Equal(t, []any{"mrhof", rpl.NonStoring, 2}, []any{all[0].Objective, all[0].Mode, n.ID(all[0].Parent)})
 	assert.Equal(t, []any{"of0", rpl.Storing, 4}, []any{all[1].Objective, all[1].Mode, n.ID(all[1].Parent)})

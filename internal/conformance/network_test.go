@@ -125,7 +125,7 @@ type routeTables map[int]map[netip.Addr]int
 func (n *network) via(tables routeTables, at int, target netip.Addr) int {
 	if tables[at] == nil {
 		tables[at] = map[netip.Addr]int{}
-		if all := n.Stack(at).RPL().Snapshot(); len(all) > 0 {
+		if all := n.Stack(at).RPL().Snapshots(); len(all) > 0 {
 			for _, r := range all[0].Routes {
 				if !r.Withdrawn {
 					tables[at][r.Target.Addr()] = n.ID(link.FromIP(r.Via))

@@ -51,7 +51,7 @@ func TestRebootedRootMovesPastTheLiveVersion(t *testing.T) {
 
 func TestNetworkOutlivesTheLossOfItsRoot(t *testing.T) {
 	eachProfile(t, func(t *testing.T, stack dodag.Config) {
-		for _, kind := range []string{cooja.Sleep, cooja.Die} {
+		for _, kind := range []cooja.FaultKind{cooja.Sleep, cooja.Die} {
 			for _, gone := range []time.Duration{30 * time.Second, 4 * time.Minute, 40 * time.Minute} {
 				n := formed(t, talking(grid(stack)))
 				n.inject(cooja.Fault{Kind: kind, Node: 1, For: gone})

@@ -58,7 +58,7 @@ func storm(seed uint64) cooja.Config {
 		c = talking(c)
 	}
 	for range 1 + r.IntN(12) {
-		kinds := []string{cooja.Die, cooja.Reboot, cooja.Sleep, cooja.Move, cooja.Cut, cooja.Jam}
+		kinds := []cooja.FaultKind{cooja.Die, cooja.Reboot, cooja.Sleep, cooja.Move, cooja.Cut, cooja.Jam}
 		f := cooja.Fault{Kind: kinds[r.IntN(len(kinds))], Node: 1 + r.IntN(size), At: stormFrom + time.Duration(r.Int64N(int64(stormFor)))}
 		switch p := place(); f.Kind {
 		case cooja.Move:

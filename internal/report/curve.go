@@ -23,7 +23,7 @@ func lossFigure(curves []curve) figure {
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0, 0, -2, 102
 	p.Y.Tick.Marker = plot.ConstantTicks(roundTicks(0, 100))
 	for i, cv := range curves {
-		p.X.Max = max(p.X.Max, cv.points[len(cv.points)-1].Metres)
+		p.X.Max = max(p.X.Max, cv.points[len(cv.points)-1].Distance)
 		style := lineStyle(i)
 		if len(curves) > 1 {
 			f.legend = append(f.legend, legendEntry{short(cv.label, 48), lineMark(style)})
@@ -32,7 +32,7 @@ func lossFigure(curves []curve) figure {
 		p.Add(painter(func(c draw.Canvas, x, y func(float64) vg.Length) {
 			line := make([]vg.Point, len(cv.points))
 			for j, at := range cv.points {
-				line[j] = vg.Point{X: x(at.Metres), Y: y(100 * at.Loss)}
+				line[j] = vg.Point{X: x(at.Distance), Y: y(100 * at.Loss)}
 			}
 			c.StrokeLines(style, line)
 		}))

@@ -36,7 +36,7 @@ func TestTheSavedScenarioReplaysToTheSameResult(t *testing.T) {
 				node := 1 + r.IntN(len(s.scene.Nodes))
 				goTo(t, s, s.sim.Now()+rng.Between(r, 0, 12*time.Second))
 				look(s, node)
-				kind := []string{cooja.Move, cooja.Die, cooja.Reboot, cooja.Switch, "step"}[i%5]
+				kind := []cooja.FaultKind{cooja.Move, cooja.Die, cooja.Reboot, cooja.Switch, "step"}[i%5]
 				if kind == "step" {
 					node = 0 // the next frame of one node may be minutes away
 				}

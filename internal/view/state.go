@@ -62,12 +62,12 @@ type obstacle struct {
 
 // An action is a fault as the page sends and lists it.
 type action struct {
-	Time     float64 `json:"time"`
-	Kind     string  `json:"kind"`
-	Node     int     `json:"node"`
-	X        float64 `json:"x"`
-	Y        float64 `json:"y"`
-	Strategy string  `json:"strategy"`
+	Time     float64         `json:"time"`
+	Kind     cooja.FaultKind `json:"kind"`
+	Node     int             `json:"node"`
+	X        float64         `json:"x"`
+	Y        float64         `json:"y"`
+	Strategy string          `json:"strategy"`
 }
 
 // workingLink is the least chance of an acknowledged frame on a link that

@@ -166,7 +166,7 @@ csma:
   max_exponent: 3
   bursts: true
   queue: 64
-  neighbour_queue: 48
+  neighbor_queue: 48
   duplicate_senders: 64
   duplicate_lifetime: 20s
 security:

@@ -28,7 +28,7 @@ func protocols() []rpl.ObjectiveFunction {
 	return []rpl.ObjectiveFunction{repeating, dfrf.Default(), backbone.Default(), mcbr.Default()}
 }
 
-func traffic(kind string, sources, sinks []int) cooja.Flow {
+func traffic(kind cooja.FlowKind, sources, sinks []int) cooja.Flow {
 	f := cooja.DefaultFlow()
 	f.Kind, f.Sources, f.Sinks, f.Start, f.Stop = kind, sources, sinks, 3*time.Minute, 23*time.Minute
 	return f
@@ -44,7 +44,7 @@ func TestEveryKindOfTrafficArrivesOnceUnderBothMACs(t *testing.T) {
 	for _, of := range protocols() {
 		for _, stack := range []dodag.Config{dodag.Contiki3(), dodag.ContikiNG()} {
 			for name, flow := range flows {
-				t.Run(of.Name()+" "+stack.MAC+" "+name, func(t *testing.T) {
+				t.Run(of.Name()+" "+string(stack.MAC)+" "+name, func(t *testing.T) {
 					c := simtest.Network(simtest.With(stack, of), simtest.Grid(12, 4))
 					c.Flows, c.Duration = []cooja.Flow{flow}, 25*time.Minute
 					m := simtest.Run(t, c).Metrics
@@ -139,13 +139,13 @@ func TestFourReportsShareAFrameAndNoneIsFragmented(t *testing.T) {
 		c.Flows = []cooja.Flow{burst}
 		s := simtest.New(t, c)
 		s.RunUntil(3 * time.Minute)
-		fragmented := s.Stack(2).SixLoWPAN().Stats().Fragmented
+		fragmented := s.Stack(2).SixLoWPAN().Counters().Fragmented
 		s.RunUntil(5 * time.Minute)
 		r := s.Result()
 		assert.EqualValues(t, 4, r.Metrics.Delivered)
 		assert.EqualValues(t, 2, r.Metrics.PathLength)
 		assert.Equal(t, tc.frames, r.Nodes[1].DataTransmissions)
-		assert.Equal(t, fragmented, s.Stack(2).SixLoWPAN().Stats().Fragmented)
+		assert.Equal(t, fragmented, s.Stack(2).SixLoWPAN().Counters().Fragmented)
 	}
 }
 

@@ -1,4 +1,5 @@
-package experiment
+// Package slurm hands a sweep to the Slurm scheduler.
+package slurm
 
 import (
 	"bytes"
@@ -18,10 +19,12 @@ import (
 	"github.com/dodag-go/dodag/internal/version"
 )
 
-// Slurm runs a sweep as a job array, and then a job that merges the shards.
-// The jobs run a copy of this program in the current folder, so the program
-// must have the commands of package cli.
-type Slurm struct {
+// Folder is where a result folder keeps the scripts and logs of its jobs.
+const Folder = "slurm"
+
+// Jobs are an array that runs a sweep, and then a job that merges the shards.
+// They run a copy of this program in the current folder.
+type Jobs struct {
 	Tasks int // the size of the array
 	// Sweep holds the arguments that run the whole sweep into its folder. Each
 	// task adds --shard, and --jobs with the cores that it was given.
@@ -38,10 +41,10 @@ type Submission struct {
 	Output       string // the file that the merge job prints to
 }
 
-// Submit writes the job scripts into the folder and hands them to sbatch. If
+// Submit writes the job scripts into the result folder and hands them to sbatch. If
 // only the array was accepted, its id comes with the error.
-func (s Slurm) Submit(ctx context.Context, f *Folder) (Submission, error) {
-	dir, err := filepath.Abs(filepath.Join(f.Dir, slurmDir))
+func (s Jobs) Submit(ctx context.Context, results string) (Submission, error) {
+	dir, err := filepath.Abs(filepath.Join(results, Folder))
 	if err != nil {
 		return Submission{}, err
 	}
@@ -66,7 +69,7 @@ func (s Slurm) Submit(ctx context.Context, f *Folder) (Submission, error) {
 	return job, err
 }
 
-func (s Slurm) writeScripts(dir string) error {
+func (s Jobs) writeScripts(dir string) error {
 	cwd, err := os.Getwd()
 	if err != nil {
 		return err
@@ -99,7 +102,7 @@ func (s Slurm) writeScripts(dir string) error {
 var jobID = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`)
 
 // sbatch submits a script. The user's options override the defaults, and not the fixed ones.
-func (s Slurm) sbatch(ctx context.Context, defaults, fixed []string) (string, error) {
+func (s Jobs) sbatch(ctx context.Context, defaults, fixed []string) (string, error) {
 	cmd := exec.CommandContext(ctx, "sbatch", slices.Concat([]string{"--parsable", "--ignore-pbs"}, defaults, s.Options, fixed)...)
 	var out bytes.Buffer
 	cmd.Stdout, cmd.Stderr = &out, s.Stderr
