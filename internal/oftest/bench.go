@@ -11,6 +11,7 @@ import (
 	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/lqe"
 	"github.com/dodag-go/dodag/rpl"
 )
 
@@ -59,7 +60,10 @@ type Bench struct {
 // NewBench returns node [Self], on which every frame succeeds.
 func NewBench(of rpl.Forwarding, seed uint64) *Bench {
 	b := &Bench{Clock: clock.NewVirtual(), Outcome: func(link.Tx) link.Status { return link.OK }}
-	b.Forwarder = of.NewForwarder(rpl.ForwarderEnv{Host: b, Clock: b.Clock, Rand: rand.New(rand.NewPCG(seed, 0)), Addr: Link(Self)})
+	b.Forwarder = of.NewForwarder(rpl.ForwarderEnv{
+		Host: b, Clock: b.Clock, Rand: rand.New(rand.NewPCG(seed, 0)), Addr: Link(Self),
+		Links: lqe.NewTable(lqe.ContikiNG(), b.Clock),
+	})
 	return b
 }
 

@@ -57,7 +57,8 @@ type Config struct {
 	HopTime    time.Duration `key:"hop_time" min:"1ms" max:"1m" doc:"The delay that counts as much as a hop; half a wake interval is added under ContikiMAC."`
 	Explore    float64       `key:"explore" min:"0" max:"1" doc:"Chance that a node sends a smart packet over a random link."`
 	KeepBetter bool          `key:"keep_better" doc:"A route that a random step found replaces the one in use only if it is better. Otherwise the latest route is used."`
-	FloodAfter int           `key:"flood_after" min:"0" max:"100" doc:"After this many smart packets without an answer, the next is flooded; 0 never floods."`
+	FloodAfter int           `key:"flood_after" min:"0" max:"100" doc:"After this many smart packets without an answer, the next is flooded, unless another's flood has just passed; 0 never floods."`
+	MaxETX     float64       `key:"max_etx" min:"1" max:"100" doc:"A link that needs more transmissions for a frame is taken only to explore, or for want of others."`
 	MaxHops    int           `key:"max_hops" min:"1" max:"63" doc:"Hops after which a smart packet is dropped."`
 
 	Lifetime time.Duration `key:"lifetime" min:"1s" doc:"How long a route, a mailbox or a neighbour outlives its last use."`
@@ -70,7 +71,7 @@ type Config struct {
 func Default() *Config {
 	return &Config{
 		Goal: Hops, SmartShare: 0.2, Alpha: 0.8, Beta: 1, HopTime: 30 * time.Millisecond,
-		Explore: 0.05, KeepBetter: true, FloodAfter: 2, MaxHops: 40,
+		Explore: 0.05, KeepBetter: true, FloodAfter: 2, MaxETX: 2.5, MaxHops: 40,
 		Lifetime: time.Hour, Flows: 256, Neurons: 12, Packets: 64,
 	}
 }

@@ -59,7 +59,7 @@ func newForwarder(c *Config, env rpl.ForwarderEnv) *forwarder {
 		flows:      kit.NewTable[target, flow](clk, c.Flows, c.Lifetime),
 	}
 	f.timeout = time.Second + 2*time.Duration(c.MaxHops)*f.hopTime
-	f.floods = kit.NewTable[name, struct{}](clk, maxFloods, f.floodTimeout())
+	f.floods = kit.NewTable[name, struct{}](clk, maxFloods, 4*f.floodTimeout())
 	f.waiting = kit.NewHold(clk, c.Packets, f.giveUp)
 	f.launches = kit.NewHold(clk, c.Flows, f.launch)
 	f.passed = kit.NewHold(clk, c.Packets, f.passageDue)
@@ -77,6 +77,23 @@ func (f *forwarder) heard(addr link.Addr) *neighbour {
 	n, _ := f.neighbours.Put(kit.Short(addr))
 	n.addr = addr
 	return n
+}
+
+func (f *forwarder) resting(n *neighbour) bool { return f.now() < n.restUntil }
+
+// poor reports whether the link to n has just failed, or is known to lose much.
+func (f *forwarder) poor(n *neighbour) bool {
+	l, _ := f.env.Links.Lookup(n.addr)
+	return f.resting(n) || l.Measured && l.ETX.Float() > f.cfg.MaxETX
+}
+
+func (f *forwarder) allPoor() bool {
+	for _, n := range f.neighbours.All() {
+		if !f.poor(n) {
+			return false
+		}
+	}
+	return true
 }
 
 func (f *forwarder) Announced(_ []byte, rx link.Rx) { f.heard(rx.Src) }
@@ -108,10 +125,10 @@ func (f *forwarder) sendData(p ipv6.Packet, nodes []byte) error {
 func (f *forwarder) Control(body []byte, rx link.Rx) {
 	var m message
 	if flooded := rx.Dst == link.Broadcast; (flooded || rx.Dst == f.env.Addr) && m.parse(body) {
-		f.heard(rx.Src)
+		from := f.heard(rx.Src)
 		switch {
 		case !m.ack:
-			f.hearSmart(&m, flooded)
+			f.hearSmart(&m, from, flooded)
 		case !flooded:
 			f.hearAck(&m)
 		}
@@ -131,7 +148,7 @@ func (f *forwarder) Sent(r link.Report) {
 		n.rest, n.restUntil = 0, 0
 		return
 	}
-	if n := f.neighbours.Get(kit.Short(r.Dst)); n != nil && r.Status == link.NoAck && f.now() >= n.restUntil {
+	if n := f.neighbours.Get(kit.Short(r.Dst)); n != nil && r.Status == link.NoAck && !f.resting(n) {
 		n.rest = min(max(2*n.rest, firstRest), longestRest)
 		n.restUntil = f.now() + n.rest
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/dodag-go/dodag/internal/testenv"
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
+	"github.com/dodag-go/dodag/lqe"
 	"github.com/dodag-go/dodag/rpl"
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 )
@@ -198,6 +199,30 @@ func TestASearchFloodsEveryThirdTimeAndThenGivesUp(t *testing.T) {
 	assert.Equal(t, []bool{false, false, true, false, false, true}, flooded[:6])
 	assert.Less(t, len(flooded), 10)
 	assert.Equal(t, []ipv6.DropReason{ipv6.DropNoRoute}, b.Dropped)
+}
+
+func TestASearchDoesNotFloodBehindAnothersFlood(t *testing.T) {
+	b := newBench(3)
+	other := smart(1, far, 3)
+	b.Hear(3, other.append(nil))
+	b.Run(time.Second)
+	require.NoError(t, b.Originate(oftest.Packet(self, far), nil))
+	sent := b.Run(15 * time.Second)
+	assert.Len(t, sent, 5)
+	assert.False(t, slices.ContainsFunc(sent, func(f oftest.Frame) bool { return f.Tx.Dst == link.Broadcast }))
+}
+
+func TestASmartPacketTakesAPoorLinkOnlyForWantOfOthers(t *testing.T) {
+	b := newBench(3, 4)
+	b.env.Links.Set(oftest.Link(3), lqe.ToETX(3))
+	for seq := range uint16(20) {
+		b.tell(8, smart(seq, far, 8))
+		assert.Equal(t, oftest.Link(4), b.Run(ms)[0].Tx.Dst)
+	}
+	b.env.Links.Set(oftest.Link(4), lqe.ToETX(3))
+	b.env.Links.Set(oftest.Link(8), lqe.ToETX(3))
+	b.tell(8, smart(20, far, 4, 8))
+	assert.Equal(t, oftest.Link(3), b.Run(ms)[0].Tx.Dst)
 }
 
 func TestAFloodIsRepeatedOnce(t *testing.T) {

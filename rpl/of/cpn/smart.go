@@ -23,12 +23,12 @@ type passage struct {
 	pending bool // it has yet to be flooded
 }
 
-func (f *forwarder) hearSmart(m *message, flooded bool) {
+func (f *forwarder) hearSmart(m *message, from *neighbour, flooded bool) {
 	if m.route.n > min(f.cfg.MaxHops, maxRoute-1) {
 		return
 	}
 	if flooded {
-		if f.floods.Get(m.name()) != nil || slices.Contains(m.route.nodes(), f.self) {
+		if f.floods.Get(m.name()) != nil || slices.Contains(m.route.nodes(), f.self) || f.poor(from) && !f.allPoor() {
 			return
 		}
 		f.floods.Put(m.name())
@@ -86,7 +86,8 @@ func (f *forwarder) step(h *kit.Held[passage]) {
 
 // choose sets p.next: the most excited neuron's link, or else a random one.
 func (f *forwarder) choose(p *passage) bool {
-	links := f.open(p)
+	explore := f.env.Rand.Float64() < f.cfg.Explore
+	links := f.open(p, explore)
 	if len(links) == 0 {
 		return false
 	}
@@ -97,22 +98,23 @@ func (f *forwarder) choose(p *passage) bool {
 		known = slices.Contains(links, best)
 	}
 	p.next = best
-	if !known || f.env.Rand.Float64() < f.cfg.Explore {
+	if !known || explore {
 		p.next = links[f.env.Rand.IntN(len(links))]
-		p.random = p.random || !known || p.next != best
+		p.random = p.random || !known || explore
 	}
 	return true
 }
 
 // open returns the links that p may take: those that work and lead to a node
-// where it has not been, or else those that work, or else any.
-func (f *forwarder) open(p *passage) []kit.ShortID {
-	const resting, visited = 2, 1
-	links, least := f.allowed[:0], resting+visited
+// where it has not been, or else those that work, or else any. To explore it
+// may take a poor link, whose estimate would otherwise never mend.
+func (f *forwarder) open(p *passage, explore bool) []kit.ShortID {
+	const poor, visited = 2, 1
+	links, least := f.allowed[:0], poor+visited
 	for id, n := range f.neighbours.All() {
 		demerit := 0
-		if f.now() < n.restUntil {
-			demerit += resting
+		if f.resting(n) || !explore && f.poor(n) {
+			demerit += poor
 		}
 		if slices.Contains(p.route.nodes(), id) {
 			demerit += visited

@@ -103,7 +103,8 @@ func (f *forwarder) launch(h *kit.Held[struct{}]) {
 	f.seq++
 	m := message{target: t, seq: f.seq}
 	m.route.add(f.self)
-	flood, wait := f.cfg.FloodAfter > 0 && fl.unanswered >= f.cfg.FloodAfter, f.timeout
+	// One flood at a time: many would take the channel from their own answers.
+	flood, wait := f.cfg.FloodAfter > 0 && fl.unanswered >= f.cfg.FloodAfter && f.floods.Len() == 0, f.timeout
 	if flood {
 		fl.unanswered, wait = 0, f.floodTimeout()
 	}

@@ -52,7 +52,7 @@ const (
 type message struct {
 	target
 	ack    bool
-	random bool // a node sent the smart packet over another link than its best
+	random bool // a node sent the smart packet over a random link
 	seq    uint16
 	route  route
 }
