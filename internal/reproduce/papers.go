@@ -5,6 +5,7 @@ func Papers() []Paper {
 	return []Paper{
 		// One line for each paper.
 		rlProbe(),
+		froms(),
 		flooding(),
 		mcbr(),
 		ssr(),

@@ -23,11 +23,11 @@ type Config struct {
 
 // Unicast returns uDD. A node keeps one gradient for each sink until its next
 // announcement, and each sink gets a copy of its own.
-func Unicast() *Config { return &Config{Settings: multicast.Default()} }
+func Unicast() *Config { return &Config{Settings: multicast.DefaultSettings()} }
 
 // Multicast returns mDD. A node keeps all gradients, leaves out neighbours that
 // have failed, and serves as many sinks as it can through one next hop.
-func Multicast() *Config { return &Config{Settings: multicast.Default(), shares: true} }
+func Multicast() *Config { return &Config{Settings: multicast.DefaultSettings(), shares: true} }
 
 // Name returns "udd" or "mdd".
 func (c *Config) Name() string {

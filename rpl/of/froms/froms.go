@@ -58,7 +58,7 @@ type Config struct {
 	Patience    int         `key:"patience" min:"1" max:"1000000" doc:"Feedback without news, in a row, that ends stochastic exploration."`
 	Margin      float64     `key:"margin" min:"0" max:"255" doc:"A route is explored only if at best it is less than this many hops dearer than the best known."`
 	Detour      int         `key:"detour" min:"0" max:"200" doc:"Hops that a packet may travel beyond the sum of the distances to its sinks."`
-	Actions     int         `key:"max_actions" min:"1" max:"65535" doc:"Sub-actions whose learned cost a node keeps; a new one replaces the one that saves least."`
+	Actions     int         `key:"actions" min:"1" max:"65535" doc:"Sub-actions whose learned cost a node keeps; a new one replaces the one that saves least."`
 
 	SinkTimeout time.Duration `key:"sink_timeout" min:"1s" doc:"How long a source goes on sending to a sink of which no news comes back."`
 	Starvation  float64       `key:"starvation" min:"0" max:"1000" doc:"Usual gaps between packets (their mean plus their deviation) after which a sink without data announces itself afresh; 0 is never."`
@@ -70,7 +70,7 @@ type Config struct {
 func Default() *Config {
 	c := &Config{
 		Cost: Hops, Exploration: Decreasing, Epsilon: 0.25, Decay: 0.96, Temperature: 8, Patience: 50, Margin: 1,
-		Detour: 8, Actions: 256, SinkTimeout: 5 * time.Minute, Starvation: 3, Settings: multicast.Default(),
+		Detour: 8, Actions: 256, SinkTimeout: 5 * time.Minute, Starvation: 3, Settings: multicast.DefaultSettings(),
 	}
 	c.Announce, c.Lifetime = 30*time.Minute, 2*time.Hour // feedback keeps the routes up to date
 	return c
@@ -86,7 +86,7 @@ func (c *Config) Validate() error {
 	case c.BatteryWeight != 0 && c.BatteryWeight < 1:
 		return errors.New("battery_weight must be at least 1, or 0 for the default")
 	case c.Actions < 1:
-		return errors.New("max_actions must be at least 1")
+		return errors.New("actions must be at least 1")
 	}
 	return c.Settings.Validate()
 }

@@ -192,7 +192,7 @@ func TestValidate(t *testing.T) {
 		`no cost function "km"`:      func(c *froms.Config) { c.Cost = "km" },
 		`no exploration strategy ""`: func(c *froms.Config) { c.Exploration = "" },
 		"battery_weight":             func(c *froms.Config) { c.BatteryWeight = 0.5 },
-		"max_actions":                func(c *froms.Config) { c.Actions = 0 },
+		"actions":                    func(c *froms.Config) { c.Actions = 0 },
 		"announce":                   func(c *froms.Config) { c.Announce = 0 },
 	} {
 		c := froms.Default()

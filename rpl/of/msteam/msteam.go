@@ -36,7 +36,7 @@ type Const struct {
 func Default() *Config { return &Config{Const: *DefaultConst(), Exponent: 4, Crossover: 100} }
 
 // DefaultConst returns MSTEAM-CONST.
-func DefaultConst() *Const { return &Const{Settings: multicast.Default()} }
+func DefaultConst() *Const { return &Const{Settings: multicast.DefaultSettings()} }
 
 // Validate reports the first setting with which a node cannot work.
 func (c *Config) Validate() error {

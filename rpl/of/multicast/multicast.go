@@ -19,7 +19,7 @@ const (
 	MaxLifetime = 18 * time.Hour
 )
 
-// Settings are those of one node. Start from [Default].
+// Settings are those of one node. Start from [DefaultSettings].
 type Settings struct {
 	Announce time.Duration `key:"announce" min:"1s" max:"6h" doc:"Time between a sink's announcements."`
 	Lifetime time.Duration `key:"lifetime" min:"2s" max:"18h" doc:"How long an announcement lasts; at least three and a half times announce are used."`
@@ -27,14 +27,14 @@ type Settings struct {
 	Retries  int           `key:"retries" min:"0" max:"15" doc:"Times that a packet is sent again to a next hop that is not heard to take it."`
 	Misses   int           `key:"misses" min:"1" max:"100" doc:"Unanswered transmissions in a row after which a neighbour counts as failed; more on a link that has been lossy."`
 
-	Sinks     int `key:"max_sinks" min:"1" max:"64" doc:"Sinks that a node knows, over all groups."`
-	Neighbors int `key:"max_neighbors" min:"2" max:"1024" doc:"Neighbours that it knows; a new one replaces the one with the worst routes."`
-	Packets   int `key:"max_packets" min:"1" max:"1024" doc:"Packets that may wait for their turn or for an answer."`
-	Sources   int `key:"max_sources" min:"1" max:"65535" doc:"Sources whose packets a sink tells from duplicates."`
+	Sinks     int `key:"sinks" min:"1" max:"64" doc:"Sinks that a node knows, over all groups."`
+	Neighbors int `key:"neighbors" min:"2" max:"1024" doc:"Neighbours that it knows; a new one replaces the one with the worst routes."`
+	Packets   int `key:"packets" min:"1" max:"1024" doc:"Packets that may wait for their turn or for an answer."`
+	Sources   int `key:"sources" min:"1" max:"65535" doc:"Sources whose packets a sink tells from duplicates."`
 }
 
-// Default returns the settings of a protocol that relies on regular announcements.
-func Default() Settings {
+// DefaultSettings returns the settings of a protocol that relies on regular announcements.
+func DefaultSettings() Settings {
 	return Settings{
 		Announce: 100 * time.Second, Lifetime: 10 * time.Minute, Jitter: 60 * time.Millisecond, Retries: 4, Misses: 3,
 		Sinks: 32, Neighbors: 64, Packets: 64, Sources: 1024,
@@ -49,9 +49,9 @@ func (s *Settings) Validate() error {
 	case s.Jitter <= 0:
 		return errors.New("jitter must be above 0")
 	case s.Sinks < 1 || s.Sinks > MaxSinks:
-		return errors.New("max_sinks must be from 1 to 64")
+		return errors.New("sinks must be from 1 to 64")
 	case s.Neighbors < 2 || min(s.Misses, s.Packets, s.Sources) < 1:
-		return errors.New("max_neighbors must be at least 2, and misses, max_packets and max_sources at least 1")
+		return errors.New("neighbors must be at least 2, and misses, packets and sources at least 1")
 	}
 	return nil
 }

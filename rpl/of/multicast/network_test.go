@@ -141,7 +141,7 @@ func TestRefusalsGiveTheReason(t *testing.T) {
 	assert.ErrorContains(t, refusal(t, of, 25), "ff03::7 has 25 sinks, and a header names at most 24")
 	of.Sinks = 3
 	assert.NoError(t, refusal(t, of, 3))
-	assert.ErrorContains(t, refusal(t, of, 4), "beyond the 3 that max_sinks allows")
+	assert.ErrorContains(t, refusal(t, of, 4), "beyond the 3 that the setting sinks allows")
 }
 
 func TestForwardingAllocatesNothing(t *testing.T) {
@@ -183,5 +183,5 @@ func ExampleSettings() {
 	fmt.Println(of.Validate())
 	// Output:
 	// <nil>
-	// max_sinks must be from 1 to 64
+	// sinks must be from 1 to 64
 }

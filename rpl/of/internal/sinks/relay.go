@@ -67,7 +67,7 @@ func (n *Node) Originate(p ipv6.Packet, _ []byte) error {
 func (n *Node) refusal(group netip.Addr, sinks int) error {
 	switch {
 	case n.isCrowded(group):
-		return fmt.Errorf("%w: %v has a sink beyond the %d that max_sinks allows", ipv6.DropPolicy, group, n.cfg.Sinks)
+		return fmt.Errorf("%w: %v has a sink beyond the %d that the setting sinks allows", ipv6.DropPolicy, group, n.cfg.Sinks)
 	case sinks > multicast.MaxGroupSinks:
 		return fmt.Errorf("%w: %v has %d sinks, and a header names at most %d", ipv6.DropTooBig, group, sinks, multicast.MaxGroupSinks)
 	case sinks == 0:
