@@ -14,7 +14,7 @@ func rlProbe() Paper {
 		Studies: rlProbeStudies(),
 		Choices: []string{
 			"The paper's nodes run Contiki 3.0, which finds a dead parent by its ETX alone. So the two checks that dodag adds, rpl.max_failures and rpl.parent_timeout, are off for every strategy, except in the study corridor-checked.",
-			"The paper's loss curve is missing. Our MRM delivers 99.9 % of frames at 10 m, half at 14 m and none from 17 m, and disturbs up to 20 m.",
+			"The paper's loss curve is missing. Our MRM delivers 99.8 % of frames at 10 m, half at 14 m, 5 % at 17 m and 0.1 % at 20 m, beyond which it disturbs nobody.",
 			"The text names 0.01 and 0.02 m/s and a pause of 5 min. We add a pause of 2 min, and in the corridor 0.04 m/s. A range of the paper's holds if our mean over the sweep lies in it.",
 			"The layouts' figures are missing. The root is in a corner of the corridor and of the grid, and in the middle of an outer row among the obstacles.",
 			"The testbed is simulated, on a layout whose number of links and percentiles of ETX are fitted to Table 2.",

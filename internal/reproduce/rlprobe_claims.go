@@ -48,19 +48,22 @@ func lossWithin(study, lqe string, lo, hi float64) func(*Results) (string, bool)
 }
 
 func corridorLossClaims() []Claim {
+	const slowToMend = "A link that was probed out of range keeps a high ETX, and each later probe mends only a tenth of it. "
 	return []Claim{{
 		Claim: "corridor: order of the mobile node's loss", Paper: "passive, RPL-PP, then mRPL and RL-Probe",
 		Judge: lossOrder("corridor"),
+		Cause: slowToMend + "With links.stale_weight=1, RPL-PP loses 4.7 % and passive 68 % at 0.02 m/s and 5 min.",
 	}, {
 		Claim: "corridor: the same with dodag's checks on parents", Paper: "the same order",
 		Judge: lossOrder("corridor-checked"),
+		Cause: slowToMend + "With links.stale_weight=1, RPL-PP loses half as much as passive.",
 	}, {
 		Claim: "corridor: loss under passive", Paper: "35–65 %",
 		Judge: lossWithin("corridor", "passive", 0.35, 0.65),
 	}, {
 		Claim: "corridor: loss under RPL-PP", Paper: "18–55 %",
 		Judge: lossWithin("corridor", "rpl-pp", 0.18, 0.55),
-		Cause: "A link that was probed out of range keeps a high ETX, and each later probe mends only a tenth of it. With links.stale_weight=1, RPL-PP loses 4.7 % and not 63 % at 0.02 m/s and 5 min.",
+		Cause: slowToMend + "With links.stale_weight=1, RPL-PP loses 4.7 % and not 63 % at 0.02 m/s and 5 min.",
 	}, {
 		Claim: "corridor: loss under mRPL", Paper: "2–12 %",
 		Judge: lossWithin("corridor", "mrpl", 0.02, 0.12),
@@ -160,7 +163,7 @@ func testbedClaims() []Claim {
 			loss := strategyMeans(r.Study("testbed"), "loss")
 			return loss.list(Percent), max(loss.rplPP, loss.rlProbe) < loss.passive
 		},
-		Cause: "The stand-in's links drift by only 2 dB, so a passive node's parent stays good. With 10 dB (medium.variation_min and _max) at -7 dBm and 20 seeds, passive loses 0.24 %, RPL-PP 0.19 % and RL-Probe 0.17 %, each ± 0.05.",
+		Cause: "The stand-in's links drift by only 2 dB, and no strategy loses enough to be told from another. With 10 dB (medium.variation_min and _max) at -7 dBm and 20 seeds the paper's order appears, narrowly: passive loses 0.24 %, RPL-PP 0.19 % and RL-Probe 0.17 %, each ± 0.05.",
 	}, {
 		Claim: "testbed: energy per delivered packet differs by at most 20 %", Paper: "equivalent",
 		Judge: func(r *Results) (string, bool) {

@@ -4,7 +4,7 @@
 format: 1
 description: A mobile node goes round inside a grid of 50 nodes
 duration: 8h # two laps; the paper runs 24h
-# Every frame arrives at 10 m, half at 14 m and none at 20 m.
+# Of all frames 99.8 % arrive at 10 m, half at 14 m and none beyond 20 m.
 medium: {type: mrm, system_gain: -31, system_gain_variance: 0, interference_range: 20}
 layout: {type: grid, nodes: 50, columns: 10, spacing: 10}
 speed: 0.02
