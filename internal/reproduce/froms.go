@@ -71,7 +71,7 @@ func froms() Paper {
 			Seeds: 20, Metrics: costs,
 		}},
 		Choices: []string{
-			"Each seed is a new connected layout with one run on it; the paper has 50 layouts with 10 to 30 runs on each.",
+			"Each seed is a new connected layout with one run on it; the paper has 50 layouts with 10 to 30 runs on each. Fifty nodes spread evenly hardly ever connect, so stray ones are placed again, which makes layouts compact.",
 			"On the fading channel the mean signal meets the sensitivity at 300 m, where 37 % of the frames arrive, and nothing is heard beyond. On the steady one, a control, 99.9 % arrive at 300 m.",
 			"ContikiMAC at 8 Hz stands in for BMAC. As in the paper, no protocol sends a frame again. Packets carry 20 bytes.",
 			"The baselines' sinks announce themselves every 100 s. FROMS's do so every 30 min and when data stops, as the paper says that it needs no regular announcements.",
