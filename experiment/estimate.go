@@ -3,8 +3,7 @@ package experiment
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/mathext"
 
 	"github.com/dodag-go/dodag/cooja"
 )
@@ -21,20 +20,35 @@ type Estimate struct {
 // Summarize estimates the mean of the values that apply.
 func Summarize(values []cooja.Value) Estimate {
 	var x []float64
+	var sum, squares float64
 	for _, v := range values {
 		if v.Valid() {
 			x = append(x, float64(v))
+			sum += float64(v)
 		}
 	}
 	e := Estimate{cooja.Null(), cooja.Null(), len(x)}
-	if e.N > 0 {
-		e.Mean = cooja.Value(stat.Mean(x, nil))
+	n := float64(e.N)
+	if n > 0 {
+		e.Mean = cooja.Value(sum / n)
 	}
-	if n := float64(e.N); n > 1 {
-		t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
-		e.CI95 = cooja.Value(t * math.Sqrt(max(0, stat.Variance(x, nil))/n))
+	if n > 1 {
+		var residue float64 // what rounding left in the mean, so that equal values give 0
+		for _, v := range x {
+			d := v - float64(e.Mean)
+			squares, residue = squares+d*d, residue+d
+		}
+		variance := max(0, squares-residue*residue/n) / (n - 1)
+		e.CI95 = cooja.Value(studentT95(n-1) * math.Sqrt(variance/n))
 	}
 	return e
+}
+
+// studentT95 is the two-sided 95 % point of Student's t. gonum's stat packages
+// have it too, but would add LAPACK to every first build of the command.
+func studentT95(freedom float64) float64 {
+	x := mathext.InvRegIncBeta(freedom/2, 0.5, 0.05)
+	return math.Sqrt(freedom * (1 - x) / x)
 }
 
 // Significant reports whether the confidence interval leaves out zero.
