@@ -50,11 +50,14 @@ func BenchmarkDuration(b *testing.B) {
 	})
 }
 
-// BenchmarkMRM compares MRM, with one more node that walks without rest, with UDGM.
+// BenchmarkMRM compares MRM, with one more node that walks without rest, with
+// UDGM. Its frames carry 35 m, or when cut short 20 m as UDGM's do.
 func BenchmarkMRM(b *testing.B) {
 	perProfile(b, func(b *testing.B, profile string) {
-		c := alternate(b, reference("udgm-50", profile, "duration=2h"), reference("mrm-50", profile, "duration=2h", walker))
+		c := alternate(b, reference("udgm-50", profile, "duration=4h"), reference("mrm-50", profile, "duration=2h", walker),
+			reference("mrm-50", profile, "duration=2h", walker, "medium.interference_range=20"))
 		report(b, c[1])
+		b.ReportMetric(c[2].perFrame()/c[0].perFrame(), "of-udgm-at-20m")
 		b.ReportMetric(c[1].perFrame()/c[0].perFrame(), "of-udgm")
 	})
 }

@@ -68,6 +68,7 @@ func New(cfg Config) *Air {
 // timers come from clk, and must run before those of the node above it.
 func (a *Air) Add(site medium.Site, power float64, clk clock.Clock) *Radio {
 	r := &Radio{air: a, site: site, position: site.Point, power: power, index: len(a.byID), stale: true}
+	r.heard = r.firstHeard[:0]
 	r.key = rng.Derive(a.Seed, uint64(site.ID), "channel")
 	r.rxAlarm.init(clk, r.frameEnded)
 	r.ackTimer = clk.NewTimer(r.deliver)

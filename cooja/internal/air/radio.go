@@ -28,6 +28,7 @@ type Radio struct {
 	pan         uint16
 	addr        link.Addr
 	heard       []heard
+	firstHeard  [3]heard // where heard begins, and mostly stays
 
 	air     *Air
 	handler mac802154.RadioHandler
