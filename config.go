@@ -1,6 +1,7 @@
 package dodag
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -123,10 +124,9 @@ func common() Config {
 // IsRoot reports whether the node is the root of any DODAG.
 func (c *Config) IsRoot() bool { return c.Root || len(c.RPL.Roots) > 0 }
 
-// Validate reports the first setting that no node can work with. What depends
-// on the radio is left to [NewStack].
+// Validate reports the first setting that no node can work with, those of
+// plug-ins included. What depends on the radio is left to [NewStack].
 func (c *Config) Validate() error {
-	const maxChannel = 26
 	switch {
 	case c.MAC == "":
 		return errors.New("the Config is empty: start from dodag.Contiki3() or dodag.ContikiNG()")
@@ -134,8 +134,8 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("mac is %q, not %s or %s", c.MAC, ContikiMAC, CSMA)
 	case c.Context != ContextAuto && c.Context != ContextPrefix && c.Context != ContextFixed:
 		return fmt.Errorf("context is %q, not %s, %s or %s", c.Context, ContextAuto, ContextPrefix, ContextFixed)
-	case c.Channel > maxChannel:
-		return fmt.Errorf("channel %d is above %d", c.Channel, maxChannel)
+	case c.Channel > mac802154.MaxChannel:
+		return fmt.Errorf("channel %d is above %d", c.Channel, mac802154.MaxChannel)
 	case c.PAN == mac802154.BroadcastPAN:
 		return errors.New("pan 0xffff is the broadcast id, which no network can have")
 	case c.Links.Size < 1:
@@ -161,7 +161,28 @@ func (c *Config) Validate() error {
 		}
 	}
 	routing := c.routing()
-	return routing.Validate()
+	if err := routing.Validate(); err != nil {
+		return err
+	}
+	err := validatePlugin(c.LQE)
+	for _, of := range routing.Objectives {
+		err = cmp.Or(err, validatePlugin(of))
+	}
+	for _, root := range routing.Roots {
+		err = cmp.Or(err, validatePlugin(root.Objective))
+	}
+	return err
+}
+
+// validatePlugin asks a strategy or an objective function about its settings,
+// if it has a Validate method.
+func validatePlugin(p interface{ Name() string }) error {
+	if v, ok := p.(interface{ Validate() error }); ok {
+		if err := v.Validate(); err != nil {
+			return fmt.Errorf("%s: %w", p.Name(), err)
+		}
+	}
+	return nil
 }
 
 // routing returns the RPL settings with the root that c.Root stands for.

@@ -17,7 +17,11 @@ import (
 	"github.com/dodag-go/dodag/clock"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/lqe"
+	"github.com/dodag-go/dodag/lqe/rplpp"
 	"github.com/dodag-go/dodag/mac802154"
+	"github.com/dodag-go/dodag/rpl"
+	"github.com/dodag-go/dodag/rpl/of/flood"
+	"github.com/dodag-go/dodag/rpl/of/froms"
 	"github.com/dodag-go/dodag/sixlowpan"
 )
 
@@ -39,6 +43,9 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		"ndp: ":                       func(c *dodag.Config) { c.NDP.Size = 0 },
 		"cycle":                       func(c *dodag.Config) { c.MAC, c.ContikiMAC.Cycle = dodag.ContikiMAC, 0 },
 		"objective":                   func(c *dodag.Config) { c.Root, c.RPL.Objectives = true, nil },
+		"rpl-pp: min_period":          func(c *dodag.Config) { c.LQE = &rplpp.Config{MinPeriod: time.Hour} },
+		"froms: ":                     func(c *dodag.Config) { c.RPL.Objectives = append(c.RPL.Objectives, &froms.Config{}) },
+		"flood: ":                     func(c *dodag.Config) { c.RPL.Roots = []rpl.Root{{Objective: &flood.Config{}, Prefix: c.Prefix}} },
 		"/64":                         func(c *dodag.Config) { c.Root, c.Prefix = true, netip.MustParsePrefix("fd00::/48") },
 		"prefix":                      func(c *dodag.Config) { c.Root, c.Prefix = true, netip.Prefix{} },
 	} {

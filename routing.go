@@ -1,6 +1,7 @@
 package dodag
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
@@ -51,7 +52,7 @@ func (s *Stack) SetStrategy(f lqe.Factory) error {
 	if s.clock.stopped {
 		return errors.New("the stack has stopped")
 	}
-	if err := checkStrategy(f, s.radio); err != nil {
+	if err := cmp.Or(validatePlugin(f), checkStrategy(f, s.radio)); err != nil {
 		return err
 	}
 	view := s.router.View()

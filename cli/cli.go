@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -60,9 +59,10 @@ func (a *app) rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(slices.Concat(
-		a.scenarioCommands(), a.experimentCommands(), a.captureCommands(), a.radioCommands())...)
-	root.AddCommand(a.versionCommand())
+	root.AddCommand(
+		a.scenariosCommand(), a.runCommand(), a.viewCommand(), a.keysCommand(), a.schemaCommand(),
+		a.compareCommand(), a.reproduceCommand(), a.mergeCommand(),
+		a.decodeCommand(), a.bridgeCommand(), a.sniffCommand(), a.versionCommand())
 	root.SetVersionTemplate("dodag {{.Version}}\n")
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)

@@ -10,14 +10,8 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/spf13/cobra"
-
 	"github.com/dodag-go/dodag/internal/serial/line"
 )
-
-func (a *app) radioCommands() []*cobra.Command {
-	return []*cobra.Command{a.bridgeCommand(), a.sniffCommand()}
-}
 
 // radioError marks a URL that cannot be used as wrong input.
 func radioError(err error) error {

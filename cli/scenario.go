@@ -11,10 +11,6 @@ import (
 	"github.com/dodag-go/dodag/cooja/scenario"
 )
 
-func (a *app) scenarioCommands() []*cobra.Command {
-	return []*cobra.Command{a.scenariosCommand(), a.runCommand(), a.viewCommand(), a.keysCommand(), a.schemaCommand()}
-}
-
 // loadScenario resolves the argument SCENARIO with the values of --set, and
 // prints its notes and warnings.
 func (a *app) loadScenario(arg string, set []string) (*scenario.Scenario, error) {

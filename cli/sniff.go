@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/dodag-go/dodag/internal/capture"
+	"github.com/dodag-go/dodag/mac802154"
 	"github.com/dodag-go/dodag/radio"
 )
 
@@ -48,12 +49,11 @@ RCP, sensniff:PORT or nrf:PORT; see docs/radios.md.`,
 }
 
 func (a *app) sniff(ctx context.Context, f *sniffFlags) (err error) {
-	const maxChannel = 26
 	switch {
 	case f.url == "":
 		return badInput(errors.New("name the dongle, as in --radio spinel:/dev/ttyACM0"))
-	case f.channel > maxChannel:
-		return badInput(fmt.Errorf("--channel %d is above %d", f.channel, maxChannel))
+	case f.channel > mac802154.MaxChannel:
+		return badInput(fmt.Errorf("--channel %d is above %d", f.channel, mac802154.MaxChannel))
 	case f.json && f.pcap == "-":
 		return badInput(errors.New("--json and --pcap - both need standard output"))
 	}

@@ -8,6 +8,8 @@ import (
 
 // Timing and sizes of the 2.4 GHz O-QPSK PHY.
 const (
+	// MaxChannel is the highest channel number.
+	MaxChannel = 26
 	// MaxFrameSize is the longest frame, with its FCS.
 	MaxFrameSize = 127
 	// FCSSize is the length of the frame check sequence.

@@ -134,10 +134,5 @@ func (d *Decoder) DecodeFrame(at time.Duration, frame []byte) *Frame {
 	return d.Decode(Record{Time: at, LinkType: LinkNoFCS, Data: frame, Length: len(frame)})
 }
 
-// Line decodes an 802.15.4 frame without its FCS to one line, with no newline.
-func (d *Decoder) Line(at time.Duration, frame []byte) string {
-	return string(d.DecodeFrame(at, frame).AppendLine(nil))
-}
-
 // Context returns the prefix that a context has by now, or the zero Prefix.
 func (d *Decoder) Context(id int) netip.Prefix { return d.contexts.Prefix(id) }

@@ -150,15 +150,15 @@ func TestWhatIsNotDecodedIsNamedAndDecodingGoesOn(t *testing.T) {
 func TestContextZeroComesFromTheFirstPrefixThatProvesRight(t *testing.T) {
 	data, other := frameOf(alice, bob, udp(prefix.Addr(), "hi")), netip.MustParsePrefix("2001:db8::/64")
 	d := NewDecoder(Options{})
-	assert.Contains(t, d.Line(0, data), "::a > ::b [context 0 is unknown")
+	assert.Contains(t, string(d.DecodeFrame(0, data).AppendLine(nil)), "::a > ::b [context 0 is unknown")
 	for _, p := range []netip.Prefix{prefix, other} {
 		d.DecodeFrame(0, dioFrame(bob, 256, p))
-		assert.True(t, strings.HasSuffix(d.Line(0, data), "fd00::a > fd00::b"))
+		assert.True(t, strings.HasSuffix(string(d.DecodeFrame(0, data).AppendLine(nil)), "fd00::a > fd00::b"))
 	}
 
 	d = NewDecoder(Options{Contexts: [16]netip.Prefix{other}})
 	d.DecodeFrame(0, dioFrame(bob, 256, prefix))
-	assert.Contains(t, d.Line(0, data), "2001:db8::a > 2001:db8::b [bad checksum]", "a given context stays")
+	assert.Contains(t, string(d.DecodeFrame(0, data).AppendLine(nil)), "2001:db8::a > 2001:db8::b [bad checksum]", "a given context stays")
 }
 
 func TestAPreviewGivesFramesBeforeTheFirstDIOTheirAddresses(t *testing.T) {

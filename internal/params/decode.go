@@ -8,20 +8,6 @@ import (
 	"strings"
 )
 
-// Set applies KEY=VALUE assignments to a pointer to a tagged struct.
-func Set(settings any, assignments ...string) error {
-	for _, a := range assignments {
-		n, err := Assignment(a)
-		if err != nil {
-			return err
-		}
-		if err := (Codec{}).Decode(settings, n, nil); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // Places remembers where each dotted path was last set. List items go by their
 // place in the list.
 type Places map[string]Pos

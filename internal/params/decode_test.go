@@ -108,7 +108,7 @@ depth: 6
 
 func TestOverridesReachIntoListsAndMaps(t *testing.T) {
 	s := newSample()
-	require.NoError(t, Set(s, "ids=7+12", "ids.1=13", "items=[{id: 3}]", "items.3.weight=1", "items.8.weight=4",
+	require.NoError(t, assign(s, "ids=7+12", "ids.1=13", "items=[{id: 3}]", "items.3.weight=1", "items.8.weight=4",
 		"steps.0=one", "tags.heat=1", "shape=box", "limit=3", "limit="))
 	assert.Equal(t, []int{7, 13}, s.IDs)
 	assert.Equal(t, []item{{3, 1}, {8, 4}}, s.Items)
@@ -121,7 +121,7 @@ func TestOverridesReachIntoListsAndMaps(t *testing.T) {
 func TestDecodingChangesNothingThatACopyShares(t *testing.T) {
 	original := sample{IDs: []int{1}, Limit: new(1.0), Items: []item{{1, 1}}, Tags: map[string]float64{"a": 1}}
 	own := original
-	require.NoError(t, Set(&own, "ids.0=2", "limit=2", "items.1.weight=2", "tags.a=2"))
+	require.NoError(t, assign(&own, "ids.0=2", "limit=2", "items.1.weight=2", "tags.a=2"))
 	assert.Equal(t, sample{IDs: []int{1}, Limit: new(1.0), Items: []item{{1, 1}}, Tags: map[string]float64{"a": 1}}, original)
 }
 
@@ -190,10 +190,10 @@ func TestErrorsNameFileLineAndCause(t *testing.T) {
 }
 
 func TestErrorsQuoteTheOverride(t *testing.T) {
-	assert.EqualError(t, Set(newSample(), "count"), "count: write KEY=VALUE, as in duration=1h")
-	assert.ErrorContains(t, Set(newSample(), "count=x"), `count=x: count: "x" is not a number`)
-	assert.ErrorContains(t, Set(newSample(), "steps.2=x"), "give a place from 0 to 0")
-	assert.ErrorContains(t, Set(newSample(), "count.x=1"), "count takes one value and has no keys")
+	assert.EqualError(t, assign(newSample(), "count"), "count: write KEY=VALUE, as in duration=1h")
+	assert.ErrorContains(t, assign(newSample(), "count=x"), `count=x: count: "x" is not a number`)
+	assert.ErrorContains(t, assign(newSample(), "steps.2=x"), "give a place from 0 to 0")
+	assert.ErrorContains(t, assign(newSample(), "count.x=1"), "count takes one value and has no keys")
 }
 
 func TestPlacesFallBackToTheKeyAbove(t *testing.T) {
@@ -207,4 +207,18 @@ func TestPlacesFallBackToTheKeyAbove(t *testing.T) {
 
 func TestSplitValuesKeepsBracketsWhole(t *testing.T) {
 	assert.Equal(t, []string{"1+2", "[3, 4]", "{a: 1, b: 2}"}, SplitValues("1+2, [3, 4],{a: 1, b: 2}"))
+}
+
+// assign applies KEY=VALUE assignments to a pointer to a tagged struct.
+func assign(settings any, assignments ...string) error {
+	for _, a := range assignments {
+		n, err := Assignment(a)
+		if err != nil {
+			return err
+		}
+		if err := (Codec{}).Decode(settings, n, nil); err != nil {
+			return err
+		}
+	}
+	return nil
 }

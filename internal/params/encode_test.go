@@ -67,7 +67,7 @@ func TestSchemaHasTypesRangesAndDefaults(t *testing.T) {
 
 func TestLookupFollowsDottedPaths(t *testing.T) {
 	s := newSample()
-	require.NoError(t, Set(s, "items.7.weight=3", "period=90m", "tags.heat=4"))
+	require.NoError(t, assign(s, "items.7.weight=3", "period=90m", "tags.heat=4"))
 	for path, want := range map[string]string{"items.7.weight": "3", "period": "1h30m", "tags.heat": "4", "shape.radius": "5"} {
 		n, ok := Codec{}.Lookup(s, path)
 		require.True(t, ok, path)
@@ -89,7 +89,7 @@ func FuzzYAML(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if Set(s, override) != nil {
+		if assign(s, override) != nil {
 			return
 		}
 		s.File, s.Vary, s.Tags = "", nil, nil // reading resolves paths, and folds the case of free keys

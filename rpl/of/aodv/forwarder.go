@@ -10,8 +10,8 @@ import (
 	"github.com/dodag-go/dodag/rpl/of/internal/kit"
 )
 
-// maxNeighbours bounds the blacklist, and the replies whose fate is open.
-const maxNeighbours = 64
+// maxNeighbors bounds the blacklist, and the replies whose fate is open.
+const maxNeighbors = 64
 
 type forwarder struct {
 	rpl.BaseForwarder
@@ -54,8 +54,8 @@ func newForwarder(c *Config, env rpl.ForwarderEnv) *forwarder {
 		cfg: c, env: env, times: t, requestID: env.Rand.Uint32(),
 		routes:    kit.NewTable[netip.Addr, route](clk, c.Routes, t.longest()+t.deletion),
 		seen:      kit.NewTable[requestKey, struct{}](clk, c.Routes, 2*t.net),
-		blacklist: kit.NewTable[link.Addr, struct{}](clk, maxNeighbours, time.Duration(rings+c.RREQRetries)*t.net),
-		replies:   kit.NewTable[link.Tag, struct{}](clk, maxNeighbours, t.longest()),
+		blacklist: kit.NewTable[link.Addr, struct{}](clk, maxNeighbors, time.Duration(rings+c.RREQRetries)*t.net),
+		replies:   kit.NewTable[link.Tag, struct{}](clk, maxNeighbors, t.longest()),
 		packets:   kit.NewHold[parcel](clk, c.Packets, nil),
 	}
 	f.searches = kit.NewHold(clk, c.Packets, f.searchDue)

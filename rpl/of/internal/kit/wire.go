@@ -77,12 +77,6 @@ func (r *Reader) Uint32() uint32 {
 	return binary.BigEndian.Uint32(b[:])
 }
 
-// Uint64 returns the next eight bytes.
-func (r *Reader) Uint64() uint64 {
-	b := r.fixed(8)
-	return binary.BigEndian.Uint64(b[:])
-}
-
 // Addr returns the next sixteen bytes as an IPv6 address.
 func (r *Reader) Addr() netip.Addr { return netip.AddrFrom16(r.fixed(16)) }
 

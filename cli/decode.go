@@ -24,7 +24,7 @@ type decodeFlags struct {
 	json, summary   bool
 }
 
-func (a *app) captureCommands() []*cobra.Command {
+func (a *app) decodeCommand() *cobra.Command {
 	var f decodeFlags
 	cmd := &cobra.Command{
 		Use:   "decode FILE",
@@ -49,7 +49,7 @@ A record may have 256 KiB; 256 packets are reassembled at once.`,
 	flags.BoolVar(&f.summary, "summary", false, "print the DODAGs, ranks, parents and traffic by node instead of the frames")
 	flags.StringVar(&f.keyFile, "key-file", "", "decrypt with the link-layer key in this `FILE`")
 	flags.StringVar(&f.keyEnv, "key-env", "", "decrypt with the link-layer key in this environment `VARIABLE`")
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 func (f *decodeFlags) options() (o capture.Options, err error) {
