@@ -6,7 +6,7 @@ import "time"
 type Config struct {
 	Size int `key:"size" doc:"Most links that a node keeps estimates of." min:"1" max:"4096"`
 
-	Initial     float64 `key:"initial_etx" doc:"ETX of a link that has not been used." min:"1" max:"100"`
+	InitialETX  float64 `key:"initial_etx" doc:"ETX of a link that has not been used." min:"1" max:"100"`
 	WeakPenalty float64 `key:"weak_penalty" doc:"Added to the initial ETX as the first RSSI falls from -60 to -90 dBm." min:"0" max:"100"`
 
 	FirstWeight float64 `key:"first_weight" doc:"Weight of a link's first sample against its initial ETX." min:"0" max:"1"`
@@ -25,7 +25,7 @@ type Config struct {
 func Contiki3() Config {
 	return Config{
 		Size:        64,
-		Initial:     2,
+		InitialETX:  2,
 		FirstWeight: 1, StaleWeight: 0.1, FreshWeight: 0.1,
 		NoAckPenalty:  10,
 		FreshHalfLife: 15 * time.Minute, FreshFor: 10 * time.Minute,
@@ -36,8 +36,8 @@ func Contiki3() Config {
 // the initial ETX falls on strong signals, and here on weak ones.
 func ContikiNG() Config {
 	return Config{
-		Size:    64,
-		Initial: 2, WeakPenalty: 1,
+		Size:       64,
+		InitialETX: 2, WeakPenalty: 1,
 		FirstWeight: 0.25, StaleWeight: 0.25, FreshWeight: 0.1,
 		NoAckPenalty: 12, NoAckAdds: true,
 		FreshCount: 4, FreshHalfLife: 15 * time.Minute, FreshFor: 10 * time.Minute,

@@ -30,7 +30,7 @@ type Table struct {
 
 // NewTable returns an empty table.
 func NewTable(cfg Config, c clock.Clock) *Table {
-	return &Table{cfg: cfg, clock: c, strategy: Base{}, changed: func(link.Addr) {}, initial: ToETX(cfg.Initial)}
+	return &Table{cfg: cfg, clock: c, strategy: Base{}, changed: func(link.Addr) {}, initial: ToETX(cfg.InitialETX)}
 }
 
 // Attach makes the table consult and inform the node's strategy.
@@ -135,7 +135,7 @@ func (t *Table) guess(l *Link) ETX {
 		return t.initial
 	}
 	weakness := min(max((strongRSSI-float64(l.Signal.RSSI))/(strongRSSI-weakRSSI), 0), 1)
-	return ToETX(t.cfg.Initial + t.cfg.WeakPenalty*weakness)
+	return ToETX(t.cfg.InitialETX + t.cfg.WeakPenalty*weakness)
 }
 
 // ETX returns a link's ETX: the initial one if the table does not hold the link.

@@ -18,21 +18,21 @@ import (
 // Config is the strategy's settings and its [lqe.Factory]. Its waits are for
 // radios that stay on; under duty cycling each grows by some wake-up intervals.
 type Config struct {
-	Low        int `key:"low_rssi" doc:"Mean RSSI in dBm at or below which a handoff starts." min:"-127" max:"0"`
-	Hysteresis int `key:"hysteresis" doc:"Margin in dB above low_rssi that a new parent must exceed." min:"0" max:"60"`
-	Priority   int `key:"priority_margin" doc:"Margin in dB above low_rssi beyond which a router answers first." min:"0" max:"60"`
-	Window     int `key:"window" doc:"Frames in a mean RSSI, and DIS in a discovery burst." min:"1" max:"15"`
-	Stability  int `key:"stability" doc:"Further discoveries after a handoff, to confirm the new parent." min:"0" max:"10"`
+	LowRSSI        int `key:"low_rssi" doc:"Mean RSSI in dBm at or below which a handoff starts." min:"-127" max:"0"`
+	Hysteresis     int `key:"hysteresis" doc:"Margin in dB above low_rssi that a new parent must exceed." min:"0" max:"60"`
+	PriorityMargin int `key:"priority_margin" doc:"Margin in dB above low_rssi beyond which a router answers first." min:"0" max:"60"`
+	Window         int `key:"window" doc:"Frames in a mean RSSI, and DIS in a discovery burst." min:"1" max:"15"`
+	Stability      int `key:"stability" doc:"Further discoveries after a handoff, to confirm the new parent." min:"0" max:"10"`
 
-	Detection    time.Duration `key:"detection_period" doc:"Time between a mobile node's checks of its parent (T_MD), best that of its data; 0s is never." min:"0s"`
-	Connectivity time.Duration `key:"connectivity_timeout" doc:"Silence of the parent after which discovery starts (T_C)." min:"100ms"`
-	AckTimeout   time.Duration `key:"ack_timeout" doc:"Time without an ACK, after a lost frame, until the parent is checked." min:"0s"`
-	AnswerWait   time.Duration `key:"answer_wait" doc:"Wait for the parent's answer to a check." min:"1ms"`
-	BurstGap     time.Duration `key:"burst_gap" doc:"Time between the DIS of a burst." min:"1ms"`
-	ReplySlot    time.Duration `key:"reply_slot" doc:"Time over which the offers of one priority are spread (T_R)." min:"1ms"`
-	OfferWait    time.Duration `key:"offer_wait" doc:"Wait for offers after a burst." min:"1ms"`
-	MinRetry     time.Duration `key:"min_retry" doc:"Pause after a discovery without offers; it doubles each time." min:"1ms"`
-	MaxRetry     time.Duration `key:"max_retry" doc:"Longest such pause." min:"1ms"`
+	DetectionPeriod     time.Duration `key:"detection_period" doc:"Time between a mobile node's checks of its parent (T_MD), best that of its data; 0s is never." min:"0s"`
+	ConnectivityTimeout time.Duration `key:"connectivity_timeout" doc:"Silence of the parent after which discovery starts (T_C)." min:"100ms"`
+	AckTimeout          time.Duration `key:"ack_timeout" doc:"Time without an ACK, after a lost frame, until the parent is checked." min:"0s"`
+	AnswerWait          time.Duration `key:"answer_wait" doc:"Wait for the parent's answer to a check." min:"1ms"`
+	BurstGap            time.Duration `key:"burst_gap" doc:"Time between the DIS of a burst." min:"1ms"`
+	ReplySlot           time.Duration `key:"reply_slot" doc:"Time over which the offers of one priority are spread (T_R)." min:"1ms"`
+	OfferWait           time.Duration `key:"offer_wait" doc:"Wait for offers after a burst." min:"1ms"`
+	MinRetry            time.Duration `key:"min_retry" doc:"Pause after a discovery without offers; it doubles each time." min:"1ms"`
+	MaxRetry            time.Duration `key:"max_retry" doc:"Longest such pause." min:"1ms"`
 
 	Mobiles int           `key:"mobiles" doc:"Most mobile nodes that a router watches at once." min:"1" max:"1024"`
 	Probing time.Duration `key:"probing" doc:"Mean time between a router's probes, as under rpl-pp; 0s is never." min:"0s"`
@@ -42,15 +42,15 @@ type Config struct {
 // Default returns the values of the authors' implementation, where it has them.
 func Default() *Config {
 	return &Config{
-		Low: -90, Hysteresis: 5, Priority: 10, Window: 3, Stability: 1,
-		Detection:    time.Minute,
-		Connectivity: 1 << 20 * time.Millisecond, // Trickle's longest interval
-		AckTimeout:   4500 * time.Millisecond,
-		AnswerWait:   62500 * time.Microsecond,
-		BurstGap:     15625 * time.Microsecond,
-		ReplySlot:    15625 * time.Microsecond,
-		OfferWait:    46875 * time.Microsecond,
-		MinRetry:     time.Second, MaxRetry: time.Minute,
+		LowRSSI: -90, Hysteresis: 5, PriorityMargin: 10, Window: 3, Stability: 1,
+		DetectionPeriod:     time.Minute,
+		ConnectivityTimeout: 1 << 20 * time.Millisecond, // Trickle's longest interval
+		AckTimeout:          4500 * time.Millisecond,
+		AnswerWait:          62500 * time.Microsecond,
+		BurstGap:            15625 * time.Microsecond,
+		ReplySlot:           15625 * time.Microsecond,
+		OfferWait:           46875 * time.Microsecond,
+		MinRetry:            time.Second, MaxRetry: time.Minute,
 		Mobiles: 16, Pardon: passive.Default().Pardon,
 	}
 }
@@ -94,7 +94,7 @@ func (c *Config) plain() lqe.Factory {
 }
 
 // high is the mean RSSI that a new parent must exceed.
-func (c *Config) high() int { return c.Low + c.Hysteresis }
+func (c *Config) high() int { return c.LowRSSI + c.Hysteresis }
 
 // The Flags of mRPL's marks.
 const (

@@ -14,7 +14,7 @@ import (
 // On a dongle, the same settings go in the LQE field of the node's Config.
 func Example() {
 	strategy := mrpl.Default()
-	strategy.Low = -88 // dBm; earlier than the default
+	strategy.LowRSSI = -88 // dBm; earlier than the default
 
 	corridor, err := scenario.Load("corridor", scenario.Catalog{}, "duration=2h")
 	if err != nil {

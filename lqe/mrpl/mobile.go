@@ -67,15 +67,15 @@ func (m *mobile) ParentChanged(_, to link.Addr) {
 		m.discover()
 		return
 	}
-	m.connectivity.Reset(m.cfg.Connectivity)
-	if m.cfg.Detection > 0 {
-		m.detection.Reset(m.cfg.Detection)
+	m.connectivity.Reset(m.cfg.ConnectivityTimeout)
+	if m.cfg.DetectionPeriod > 0 {
+		m.detection.Reset(m.cfg.DetectionPeriod)
 	}
 }
 
 func (m *mobile) Received(rx link.Rx) {
 	if rx.Src == m.env.RPL.Parent() {
-		m.connectivity.Reset(m.cfg.Connectivity)
+		m.connectivity.Reset(m.cfg.ConnectivityTimeout)
 	}
 }
 
@@ -96,7 +96,7 @@ func (m *mobile) Sent(r link.Report) {
 		m.step.Reset(m.cfg.AnswerWait + answerWakes*m.env.WakeInterval)
 	case r.Status == link.OK:
 		m.failing.Stop()
-		m.connectivity.Reset(m.cfg.Connectivity)
+		m.connectivity.Reset(m.cfg.ConnectivityTimeout)
 	case r.Status == link.NoAck && !m.failing.Pending():
 		m.failing.Reset(m.cfg.AckTimeout)
 	}
@@ -125,8 +125,8 @@ func (m *mobile) Intercept(msg lqe.Message) bool {
 }
 
 func (m *mobile) detect() {
-	m.detection.Reset(m.cfg.Detection)
-	m.check(m.cfg.Low)
+	m.detection.Reset(m.cfg.DetectionPeriod)
+	m.check(m.cfg.LowRSSI)
 }
 
 // check asks the parent how well it hears this node.

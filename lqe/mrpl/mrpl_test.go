@@ -108,7 +108,7 @@ func TestLostFrameLeadsToACheckUnlessAnAckFollows(t *testing.T) {
 
 func TestSilentParentIsGivenUp(t *testing.T) {
 	cfg := Default()
-	cfg.Detection, cfg.Connectivity = 0, 10*time.Second
+	cfg.DetectionPeriod, cfg.ConnectivityTimeout = 0, 10*time.Second
 	n := joined(true, cfg)
 	n.Clock.Advance(9 * time.Second)
 	heard := n.Clock.Now()

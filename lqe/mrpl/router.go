@@ -59,7 +59,7 @@ func (r *router) Received(rx link.Rx) {
 	}
 	rssi := w.data.value()
 	w.data = mean{}
-	if rssi <= r.cfg.Low {
+	if rssi <= r.cfg.LowRSSI {
 		r.env.RPL.SendDIS(link.Tx{Dst: w.addr}, withRSSI(flagWarning, rssi))
 	}
 }
@@ -85,7 +85,7 @@ func (r *router) hearBurst(w *watched, m lqe.Message) {
 	toCome := min(int(m.Mark.Reserved), r.cfg.Window-1)
 	wait := time.Duration(toCome)*(r.cfg.BurstGap+frameTime+wake) + wake
 	slot := r.cfg.ReplySlot + slotWakes*wake
-	if w.burst.value() <= r.cfg.Low+r.cfg.Priority {
+	if w.burst.value() <= r.cfg.LowRSSI+r.cfg.PriorityMargin {
 		wait += slot
 	}
 	w.reply.Reset(wait + time.Duration(r.env.Rand.Float64()*float64(slot)))

@@ -57,7 +57,7 @@ func mostUseful(set []*neighbor) *neighbor {
 
 // reward is Algorithm 3.
 func (s *strategy) reward() {
-	scale := s.cfg.Unit / float64(lqe.Perfect)
+	scale := s.cfg.ETXUnit / float64(lqe.Perfect)
 	var w float64
 	switch set := s.setOf(s.pulled); {
 	case s.pulled == skip:

@@ -92,7 +92,7 @@ func TestRewardsAreTheBestUtilityLessTheCost(t *testing.T) {
 		{1, [5]float64{512, 768, 0, 0, 2048}, [arms]float64{2, 3, 8}},
 	} {
 		cfg := Default()
-		cfg.Unit = c.unit
+		cfg.ETXUnit = c.unit
 		_, s := joined(cfg, 256, 512, 512, 1280, 1280)
 		s.updateSets()
 		for i, u := range c.utilities {

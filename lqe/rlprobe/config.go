@@ -24,13 +24,13 @@ type Config struct {
 	ETXTrend bool    `key:"etx_trend" doc:"A fading link must also have a worsening ETX."`
 	MinFall  float64 `key:"min_fall" doc:"A fading link's last four RSSI must also average this many dB below its long-run mean; 0 is no such condition." min:"0" max:"60"`
 
-	Train     int           `key:"train" doc:"DIS in each neighbour's answer." min:"1" max:"16"`
-	Spread    time.Duration `key:"spread" doc:"Time over which neighbours start their answers." min:"0s"`
-	Window    time.Duration `key:"window" doc:"Wait for the answers." min:"10ms"`
-	Weight    float64       `key:"train_weight" doc:"Weight of a train's ETX against the estimate before it." min:"0" max:"1"`
-	SilentETX float64       `key:"silent_etx" doc:"ETX of a link over which no answer came, until it works again." min:"1" max:"255"`
-	Holdoff   time.Duration `key:"holdoff" doc:"Least time from the end of one such round until fading starts another; for a failure it is at most window." min:"0s"`
-	WeakETX   float64       `key:"weak_etx" doc:"Least ETX that a train stands for if it arrives within α of the sensitivity." min:"1" max:"255"`
+	Train       int           `key:"train" doc:"DIS in each neighbour's answer." min:"1" max:"16"`
+	Spread      time.Duration `key:"spread" doc:"Time over which neighbours start their answers." min:"0s"`
+	Window      time.Duration `key:"window" doc:"Wait for the answers." min:"10ms"`
+	TrainWeight float64       `key:"train_weight" doc:"Weight of a train's ETX against the estimate before it." min:"0" max:"1"`
+	SilentETX   float64       `key:"silent_etx" doc:"ETX of a link over which no answer came, until it works again." min:"1" max:"255"`
+	Holdoff     time.Duration `key:"holdoff" doc:"Least time from the end of one such round until fading starts another; for a failure it is at most window." min:"0s"`
+	WeakETX     float64       `key:"weak_etx" doc:"Least ETX that a train stands for if it arrives within α of the sensitivity." min:"1" max:"255"`
 
 	Sync       bool          `key:"sync" doc:"Let the bandit send unicast probes."`
 	Period     time.Duration `key:"period" doc:"Time between the bandit's decisions (T_p)." min:"100ms"`
@@ -41,7 +41,7 @@ type Config struct {
 	ParentCost float64       `key:"parent_cost" doc:"Cost of probing a likely parent (C1), in units of utility." min:"0"`
 	OtherCost  float64       `key:"other_cost" doc:"Cost of probing another neighbour (C2), in units of utility." min:"0"`
 	SkipGain   float64       `key:"skip_gain" doc:"Gain of not probing (G_np), in units of utility." min:"0"`
-	Unit       float64       `key:"etx_unit" doc:"Units of utility in one transmission of ETX." min:"1" max:"256"`
+	ETXUnit    float64       `key:"etx_unit" doc:"Units of utility in one transmission of ETX." min:"1" max:"256"`
 	Smoothing  float64       `key:"smoothing" doc:"Weight of the past in the mean and deviation of ETX." min:"0" max:"1"`
 }
 
@@ -49,11 +49,11 @@ type Config struct {
 func Default() *Config {
 	return &Config{
 		Async: true, Alpha: 0.03, Beta: 1, MinFall: 2,
-		Train: 3, Spread: 2 * time.Second, Window: 5 * time.Second, Weight: 0.5, SilentETX: 32, WeakETX: 3,
+		Train: 3, Spread: 2 * time.Second, Window: 5 * time.Second, TrainWeight: 0.5, SilentETX: 32, WeakETX: 3,
 		Holdoff: 30 * time.Second,
 		Sync:    true, Period: time.Minute, Epsilon: 0.7,
 		Parents: 3, Others: 10, Hysteresis: 10 * time.Minute,
-		ParentCost: 1, OtherCost: 5, SkipGain: 10, Unit: 256, Smoothing: 0.8,
+		ParentCost: 1, OtherCost: 5, SkipGain: 10, ETXUnit: 256, Smoothing: 0.8,
 	}
 }
 

@@ -74,7 +74,7 @@ func (s *strategy) estimate(n *neighbor, l lqe.Link) {
 			etx = max(etx, s.cfg.WeakETX)
 		}
 		if l.Measured && (!n.down || n.addr == s.env.RPL.Parent() && !n.silent) {
-			etx = s.cfg.Weight*etx + (1-s.cfg.Weight)*l.ETX.Float()
+			etx = s.cfg.TrainWeight*etx + (1-s.cfg.TrainWeight)*l.ETX.Float()
 		}
 		links.Set(n.addr, lqe.ToETX(etx))
 		n.down, n.silent = false, false
