@@ -5,6 +5,9 @@ package speed_test
 import (
 	"fmt"
 	"testing"
+	"time"
+
+	"github.com/dodag-go/dodag/cooja"
 )
 
 func perProfile(b *testing.B, f func(b *testing.B, profile string)) {
@@ -74,12 +77,39 @@ func BenchmarkNodes(b *testing.B) {
 			{"10000", grid(profile, "layout.nodes=10000", "spread_roots=100")},
 		} {
 			b.Run(size.name, func(b *testing.B) {
-				c := alternate(b, reference("udgm-50", profile, "duration=6h"), size.setup)
+				c := alternate(b, reference("udgm-50", profile, "duration=48h"), size.setup)
 				report(b, c[1])
 				b.ReportMetric(c[1].perFrame()/c[0].perFrame(), "of-50")
 			})
 		}
 	})
+}
+
+// BenchmarkCache runs 200 separate networks of 50 nodes one after the other, and
+// then a tenth of a second of each in turn. The work is the same, but the second way keeps
+// as much memory in use as 10,000 nodes do.
+func BenchmarkCache(b *testing.B) {
+	const length = 15 * time.Minute
+	run := func(step time.Duration) time.Duration {
+		sims := make([]*cooja.Simulation, 200)
+		for i := range sims {
+			sims[i] = start(b, grid("profile=contiki-ng"))
+		}
+		began := cpuTime(b)
+		for t := step; t <= length; t += step {
+			for _, sim := range sims {
+				sim.RunUntil(t)
+			}
+		}
+		return cpuTime(b) - began
+	}
+	var apart, together time.Duration
+	for b.Loop() {
+		apart += run(length)
+		together += run(time.Second / 10)
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(float64(together)/float64(apart), "times")
 }
 
 // BenchmarkDensity lets each of 200 nodes reach more and more of the others.
