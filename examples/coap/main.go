@@ -50,7 +50,7 @@ func onDongle(ctx context.Context, url, profile, mac string) error {
 		return fmt.Errorf("profile %q is neither contiki-ng nor contiki3", profile)
 	}
 	if mac != "" {
-		cfg.MAC = mac
+		cfg.MAC = dodag.MACKind(mac)
 	}
 	cfg.Logger = slog.Default()
 	dongle, err := radio.Open(ctx, url, radio.WithLogger(cfg.Logger))
