@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
+	"reflect"
 	"slices"
 
 	"github.com/dodag-go/dodag/contikimac"
+	"github.com/dodag-go/dodag/internal/bounds"
 	"github.com/dodag-go/dodag/ipv6"
 	"github.com/dodag-go/dodag/link"
 	"github.com/dodag-go/dodag/lqe"
@@ -174,13 +176,16 @@ func (c *Config) Validate() error {
 	return err
 }
 
-// validatePlugin asks a strategy or an objective function about its settings,
-// if it has a Validate method.
+// validatePlugin holds the settings of a strategy or an objective function to
+// its Validate method, if it has one, and to their min and max tags.
 func validatePlugin(p interface{ Name() string }) error {
 	if v, ok := p.(interface{ Validate() error }); ok {
 		if err := v.Validate(); err != nil {
 			return fmt.Errorf("%s: %w", p.Name(), err)
 		}
+	}
+	if err := bounds.Check(reflect.ValueOf(p)); err != nil {
+		return fmt.Errorf("%s: %w", p.Name(), err)
 	}
 	return nil
 }

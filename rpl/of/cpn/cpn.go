@@ -76,6 +76,12 @@ func Default() *Config {
 	}
 }
 
+// Validate reports a goal that does not exist.
+func (c *Config) Validate() error {
+	_, err := c.Goal.class()
+	return err
+}
+
 // Name returns "cpn".
 func (*Config) Name() string { return "cpn" }
 
