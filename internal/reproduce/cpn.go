@@ -144,7 +144,12 @@ func cpnDelayClaims() []Claim {
 	}
 	return []Claim{{
 		Claim: "light load: the hop goal has the least delay", Paper: "hops best, delay worst",
-		Judge: quickest("hops", "load", cpnBackground+"=0s", cpnInterval+"=840ms"),
+		Judge: func(r *Results) (string, bool) {
+			delays, holds := quickest("hops", "load", cpnBackground+"=0s", cpnInterval+"=840ms")(r)
+			more := cpnWith(r.Study("light"), "delay").Minus(cpnWith(r.Study("light"), "hops"), "latency_ms")
+			return fmt.Sprintf("%s. In the study light, delay less hops: %+.1f ± %.1f ms", delays, more.Mean, more.CI95), holds
+		},
+		Cause: "All three goals end on shortest paths (claims 2 to 4), so their delays differ by less than runs do, as the paired difference shows.",
 	}, {
 		Claim: "heavy load: the delay goal has the least delay", Paper: "delay best, hops worst",
 		Judge: func(r *Results) (string, bool) {
