@@ -149,7 +149,7 @@ func cpnDelayClaims() []Claim {
 			more := cpnWith(r.Study("light"), "delay").Minus(cpnWith(r.Study("light"), "hops"), "latency_ms")
 			return fmt.Sprintf("%s. In the study light, delay less hops: %+.1f ± %.1f ms", delays, more.Mean, more.CI95), holds
 		},
-		Cause: "All three goals end on shortest paths (claims 2 to 4), so their delays differ by less than runs do, as the paired difference shows.",
+		Cause: "All three goals end on shortest paths (claims 2 to 4), so a few short runs cannot order them. The longer runs of the study light put the hop goal ahead of the delay goal, by about 1 %.",
 	}, {
 		Claim: "heavy load: the delay goal has the least delay", Paper: "delay best, hops worst",
 		Judge: func(r *Results) (string, bool) {
