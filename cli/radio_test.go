@@ -130,8 +130,8 @@ func sniffable(t *testing.T) []string {
 
 func TestSniffPrintsFramesAndWritesAFile(t *testing.T) {
 	args, file := sniffable(t), filepath.Join(t.TempDir(), "frames.pcap")
-	assert.Equal(t, 3, strings.Count(output(t, args...), "DIO"))
-	assert.Equal(t, 3, strings.Count(output(t, append(args, "--json", "-w", file)...), `"icmpv6.rpl.dio.rank":128`))
+	assert.Regexp(t, `^(.*DIO.*\n){3}$`, output(t, args...))
+	assert.Regexp(t, `^(\{.*"icmpv6.rpl.dio.rank":128.*\}\n){3}$`, output(t, append(args, "--json", "-w", file)...))
 	assert.Equal(t, 3, strings.Count(output(t, "decode", file), "DIO"))
 }
 

@@ -123,7 +123,7 @@ func (a *app) framePrinter(json bool) func(radio.Frame) error {
 		if json {
 			text = decoded.AppendJSON
 		}
-		_, err := a.stdout.Write(text(nil))
+		_, err := a.stdout.Write(append(text(nil), '\n'))
 		return err
 	}
 }
