@@ -63,11 +63,11 @@ func corridorLossClaims() []Claim {
 	}, {
 		Claim: "corridor: loss under RPL-PP", Paper: "18–55 %",
 		Judge: lossWithin("corridor", "rpl-pp", 0.18, 0.55),
-		Cause: slowToMend + "With links.stale_weight=1, RPL-PP loses 4.7 % and not 63 % at 0.02 m/s and 5 min.",
+		Cause: slowToMend + "With links.stale_weight=1, RPL-PP loses 5.2 % and not 64 % at 0.02 m/s and 5 min.",
 	}, {
 		Claim: "corridor: loss under mRPL", Paper: "2–12 %",
 		Judge: lossWithin("corridor", "mrpl", 0.02, 0.12),
-		Cause: "The parent warns at -90 dBm, 4 dB before half the frames are lost, whereas the paper's mRPL looks for a parent after a loss. Made to do so (low_rssi=-100, detection_period=0s), it loses 1.3 % at 0.02 m/s and 5 min, and 4.3 % at 0.04 m/s and 2 min.",
+		Cause: "The parent warns at -90 dBm, 4 dB before half the frames are lost, whereas the paper's mRPL looks for a parent after a loss. Made to do so (low_rssi=-100, detection_period=0s), it loses 1.3 % at 0.02 m/s and 5 min, and 4.2 % at 0.04 m/s and 2 min.",
 	}, {
 		Claim: "corridor: loss under RL-Probe is at most 12 % in every case", Paper: "2–12 %",
 		Judge: func(r *Results) (string, bool) {
@@ -84,7 +84,7 @@ func corridorCostClaims() []Claim {
 			n := strategyMeans(r.Study("corridor"), "control_messages")
 			return n.list(Number), n.mRPL > max(n.passive, n.rplPP, n.rlProbe)
 		},
-		Cause: "Our mRPL's routers do not probe, whereas Contiki 3.0, to which the authors ported it, does by default. With strategies.mrpl.probing=2m it sends the most: 23,300 at 0.02 m/s and 5 min, with RL-Probe 14 % below.",
+		Cause: "Our mRPL's routers do not probe, whereas Contiki 3.0, to which the authors ported it, does by default. With strategies.mrpl.probing=2m it sends the most: 23,300 at 0.02 m/s and 5 min, with RL-Probe 13 % below.",
 	}, {
 		Claim: "corridor: RL-Probe's control messages are within 20 % of RPL-PP's", Paper: "similar",
 		Judge: func(r *Results) (string, bool) {
@@ -106,7 +106,7 @@ func corridorCostClaims() []Claim {
 			ratio := e.rlProbe / min(e.passive, e.rplPP, e.mRPL)
 			return Number(ratio) + " times the lowest other; the mobile node alone: " + own.list(millijoules), ratio < 1
 		},
-		Cause: "The bandit's probes cost more than the mobile node's few packets save. With sync=false RL-Probe takes 52.7 mJ and not 63.1 at 0.02 m/s and 5 min, like mRPL and below passive.",
+		Cause: "The bandit's probes cost more than the mobile node's few packets save. With sync=false RL-Probe takes 52.6 mJ and not 63.2 at 0.02 m/s and 5 min, like mRPL and below passive.",
 	}}
 }
 
@@ -124,7 +124,7 @@ func gridClaims() []Claim {
 	return []Claim{{
 		Claim: "grid: the mobile node's loss under passive", Paper: "5–55 %",
 		Judge: lossWithin("grid", "passive", 0.05, 0.55),
-		Cause: "Our tables keep the poor ETX of every link that the node has left, and with the root in a corner a dead parent of low rank may still look best. Passive loses 18 % with the Tmote Sky's 20 neighbours (rpl.max_neighbors, links.size), and 7 % in 8 h with the root in the middle (root=25).",
+		Cause: "Our tables keep the poor ETX of every link that the node has left, and with the root in a corner a dead parent of low rank may still look best. Passive loses 17 % with the Tmote Sky's 20 neighbours (rpl.max_neighbors, links.size), and 9 % in 8 h with the root in the middle (root=25).",
 	}, {
 		Claim: "grid: RL-Probe is within 5 points of mRPL, and both lose less than RPL-PP", Paper: "mostly the same; both better",
 		Judge: func(r *Results) (string, bool) {
@@ -171,7 +171,7 @@ func testbedClaims() []Claim {
 			span := RangeOf(e.passive, e.rplPP, e.mRPL, e.rlProbe)
 			return e.list(millijoules), span.Max <= 1.2*span.Min
 		},
-		Cause: "Without phase lock, a probe repeats for half a cycle of ContikiMAC on average. With contikimac.phase_lock=true at 0 dBm, RPL-PP takes 10 % more than passive and RL-Probe 14 %.",
+		Cause: "Without phase lock, a probe repeats for half a cycle of ContikiMAC on average. With contikimac.phase_lock=true at 0 dBm, RPL-PP and RL-Probe take 7 % more than passive.",
 	}, {
 		Claim: "walk: mRPL and RL-Probe lose less than passive and RPL-PP", Paper: "less",
 		Judge: func(r *Results) (string, bool) {
@@ -185,7 +185,7 @@ func testbedClaims() []Claim {
 			more := s.Where("lqe=rl-probe").Minus(s.Where("lqe=mrpl"), "mobile_loss")
 			return lossDifference(more), more.Mean < 0
 		},
-		Cause: "mRPL acts at -90 dBm and RL-Probe 2 dB later, which at 5 m between packets is often too late. With alpha=0.06 RL-Probe loses 1.5 % and not 3.3 %; with low_rssi=-95 and detection_period=0s mRPL loses 2.5 %.",
+		Cause: "mRPL acts at -90 dBm and RL-Probe 2 dB later, which at 5 m between packets is often too late. With alpha=0.06 RL-Probe loses 1.5 % and not 3.3 %; with low_rssi=-95 and detection_period=0s mRPL loses 2.4 %.",
 	}, {
 		Claim: "walk: the walker's control messages under mRPL are 3 to 5 times RL-Probe's", Paper: "4 times",
 		Judge: func(r *Results) (string, bool) {
