@@ -159,6 +159,14 @@ type Place struct {
 	Rank    Rank
 }
 
+// Beyond reports whether the way to dst leads out of the root's uplink: it lies
+// outside the node's /64, or is ::1 in it, where a border router's host stands.
+func (p Place) Beyond(dst netip.Addr) bool {
+	const prefixBits = 64
+	prefix := netip.PrefixFrom(p.Address, prefixBits).Masked()
+	return !dst.IsMulticast() && (!prefix.Contains(dst) || dst == prefix.Addr().Next())
+}
+
 // BaseForwarder is the [Forwarder] that leaves all to the DODAG's own routes.
 type BaseForwarder struct{}
 

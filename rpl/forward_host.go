@@ -118,7 +118,7 @@ func (h *host) Local(dst netip.Addr) bool {
 }
 
 func (h *host) beyondUplink(dst netip.Addr) bool {
-	return h.in.root && h.ip().HasUplink() && !dst.IsMulticast() && !h.ip().HasAddr(dst) && !h.in.dodag.prefix.Prefix.Contains(dst)
+	return h.in.root && h.ip().HasUplink() && !h.ip().HasAddr(dst) && h.DODAG().Beyond(dst)
 }
 
 // Deliver implements [Host].

@@ -142,6 +142,10 @@ func (m *meshNode) nodeConfig(info mac802154.RadioInfo) (dodag.Config, error) {
 		if own := cmp.Or(cfg.Addr, info.Addr).In(m.cfg.Host.Addr()); own == m.cfg.Host.Addr() {
 			return cfg, InputError{fmt.Errorf("%v is the root's own address: give the host another", own)}
 		}
+		of, host := cfg.RPL.Roots[0].Objective, m.cfg.Host.Addr()
+		if _, forwards := of.(rpl.Forwarding); forwards && !(rpl.Place{Address: host}).Beyond(host) {
+			m.log.Warn("nodes look for the host only at ::1 in the prefix under this objective function", "of", of.Name(), "host", host)
+		}
 	}
 	return cfg, m.state.advance(version, cfg.FrameCounters, m.keyed)
 }

@@ -52,6 +52,32 @@ func TestPingReachesANodeThreeHopsAway(t *testing.T) {
 	}
 }
 
+func TestAnObjectiveFunctionThatForwardsWorksOnADongle(t *testing.T) {
+	t.Parallel()
+	for _, of := range []string{"flood", "mcbr", "shr", "srp", "cpn"} {
+		t.Run(of, func(t *testing.T) {
+			inLab(t, func(l lab) {
+				set := quick + " --set of=" + of
+				l.simulate("--dongle 1=spinel+tcp://127.0.0.1:60001" + set)
+				l.bridge("--radio spinel+tcp://127.0.0.1:60001" + set)
+				assert.Contains(l, l.reach(farNG, 16, 3*time.Second), " ttl=6")
+			})
+		})
+	}
+}
+
+func TestTheHostPingsAGroupThroughFROMS(t *testing.T) {
+	inLab(t, func(l lab) {
+		set := quick + " --set of=froms"
+		l.simulate("--dongle 1=spinel+tcp://127.0.0.1:60001 --set sinks=4 --set traffic.interval=0s" + set)
+		l.bridge("--radio spinel+tcp://127.0.0.1:60001" + set)
+		serialtest.Eventually(l, "an answer from the group's sink", func() bool {
+			out, _ := l.command("ping -n -c1 -W2 -s16 -t64 -I dodag0 ff03::1:1").CombinedOutput()
+			return strings.Contains(string(out), "bytes from "+farNG)
+		})
+	})
+}
+
 func TestCoAPClientGetsAnAnswerFromTheExampleServer(t *testing.T) {
 	t.Parallel() // also while the server is built
 	const serverVariable = "DODAG_TEST_COAP_SERVER"

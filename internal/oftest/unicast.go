@@ -80,7 +80,10 @@ func Unicast(t *testing.T, of rpl.Forwarding) {
 		assert.Less(t, after.Mallocs-before.Mallocs, uint64(packets/4), "tables may still grow a little")
 	})
 	t.Run("any connected graph", func(t *testing.T) { anyGraph(t, of) })
-	t.Run("uplink", func(t *testing.T) { uplink(t, grid(dodag.ContikiNG())) })
+	t.Run("uplink", func(t *testing.T) {
+		uplink(t, grid(dodag.ContikiNG()), netip.MustParseAddrPort("[2001:db8::1]:7"))
+		uplink(t, grid(dodag.ContikiNG()), netip.MustParseAddrPort("[fd00::1]:7"))
+	})
 	t.Run("sockets", func(t *testing.T) { sockets(t, grid(dodag.ContikiNG())) })
 }
 
@@ -102,10 +105,10 @@ func anyGraph(t *testing.T, of rpl.Forwarding) {
 }
 
 // uplink has a host beyond the root echo what a node sends.
-func uplink(t *testing.T, c cooja.Config) {
+func uplink(t *testing.T, c cooja.Config, host netip.AddrPort) {
 	sim := simtest.New(t, c)
 	sim.RunUntil(Start)
-	root, host := sim.Stack(1).IPv6(), netip.MustParseAddrPort("[2001:db8::1]:7")
+	root := sim.Stack(1).IPv6()
 	var out []ipv6.Packet
 	root.SetUplink(func(p ipv6.Packet) { out = append(out, slices.Clone(p)) })
 	replies := 0
@@ -122,7 +125,7 @@ func uplink(t *testing.T, c cooja.Config) {
 		}
 		out = nil
 	}
-	assert.Greater(t, replies, rounds/2)
+	assert.Greater(t, replies, rounds/2, host)
 }
 
 func sockets(t *testing.T, c cooja.Config) {

@@ -91,8 +91,7 @@ func (f *forwarder) Control(body []byte, rx link.Rx) {
 // baseOf returns the node that takes packets to dst: the root for those that
 // leave the mesh.
 func (f *forwarder) baseOf(dst netip.Addr) kit.ShortID {
-	const prefixBits = 64
-	if own := f.env.DODAG().Address; netip.PrefixFrom(own, prefixBits).Contains(dst) {
+	if !f.env.DODAG().Beyond(dst) {
 		return kit.ShortOf(dst)
 	}
 	return f.root()

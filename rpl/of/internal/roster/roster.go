@@ -111,8 +111,7 @@ func (d *Directory) GroupChanged(group netip.Addr, joined bool) {
 func (d *Directory) Resolve(list []kit.ShortID, dst netip.Addr) ([]kit.ShortID, error) {
 	place := d.env.DODAG()
 	if !dst.IsMulticast() {
-		const prefixBits = 64
-		switch inside := netip.PrefixFrom(place.Address, prefixBits).Contains(dst); {
+		switch inside := !place.Beyond(dst); {
 		case place.Root && !inside:
 			return list, rpl.ErrPlain
 		case inside:
