@@ -84,14 +84,14 @@ func (s *Sweep) Run(ctx context.Context, o Options) ([]Outcome, error) {
 		o.Simulate = cooja.Run
 	}
 	w := &work{sweep: s, Options: o, runs: map[slot]Run{}}
-	todo := w.resume()
+	queue := w.resume()
 
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	var workers sync.WaitGroup
-	for range min(o.Jobs, len(todo)) {
+	for range min(o.Jobs, len(queue)) {
 		workers.Go(func() {
-			for at := range todo {
+			for at := range queue {
 				if ctx.Err() != nil {
 					return
 				}
@@ -126,8 +126,8 @@ type work struct {
 // resume takes the shard's finished runs from the folder, and queues the others.
 func (w *work) resume() <-chan slot {
 	all := slots(w.sweep.designs)
-	todo := make(chan slot, len(all))
-	defer close(todo)
+	queue := make(chan slot, len(all))
+	defer close(queue)
 	for i, at := range all {
 		if w.Shard.Count > 0 && i%w.Shard.Count != w.Shard.Index-1 {
 			continue
@@ -139,10 +139,10 @@ func (w *work) resume() <-chan slot {
 				continue
 			}
 		}
-		todo <- at
+		queue <- at
 	}
 	w.progress()
-	return todo
+	return queue
 }
 
 func (w *work) progress() {

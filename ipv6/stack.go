@@ -33,7 +33,7 @@ type Stack struct {
 	depth     int
 
 	clock     clock.Clock
-	rand      *rand.Rand
+	rnd       *rand.Rand
 	loopback  []Packet
 	loopTimer clock.Timer
 	errorsDue time.Duration // when the allowance of ICMPv6 errors is full again
@@ -44,7 +44,7 @@ type Stack struct {
 // New returns a stack with the link-local address that addr stands for. It
 // needs [Stack.SetLink] before it sends.
 func New(cfg Config, addr link.Addr, clk clock.Clock, rnd *rand.Rand) *Stack {
-	s := &Stack{cfg: cfg, linkAddr: addr, addrs: []netip.Addr{addr.LinkLocal()}, clock: clk, rand: rnd}
+	s := &Stack{cfg: cfg, linkAddr: addr, addrs: []netip.Addr{addr.LinkLocal()}, clock: clk, rnd: rnd}
 	s.loopTimer = clk.NewTimer(s.drainLoopback)
 	return s
 }

@@ -103,7 +103,7 @@ func (s *Stack) ListenUDP(port uint16, receive func(UDP)) (*UDPPort, error) {
 }
 
 func (s *Stack) freePort() uint16 {
-	for n := s.rand.IntN(dynamicPorts); ; n++ {
+	for n := s.rnd.IntN(dynamicPorts); ; n++ {
 		port := uint16(firstDynamicPort + n%dynamicPorts)
 		if _, taken := s.portIndex(port); !taken {
 			return port

@@ -21,7 +21,7 @@ func strategies() []lqe.Factory {
 	return []lqe.Factory{passive.Default(), rplpp.Contiki3(), rplpp.ContikiNG(), mrpl.Default(), rlprobe.Default()}
 }
 
-// Contiki's issue 2396.
+// A link that RPL rejects carries no data, so nothing else would mend its estimate.
 func TestRejectedLinkHasAWayBack(t *testing.T) {
 	for _, f := range strategies() {
 		n := lqetest.New(lqe.ContikiNG()).Start(f)

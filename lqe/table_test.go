@@ -73,7 +73,7 @@ func TestOnlyUnicastOutcomesAreSamples(t *testing.T) {
 	assert.Empty(t, slices.Collect(n.Links.All()))
 }
 
-// Contiki-NG's issue 938.
+// The penalty for a missing ACK may be lower than the estimate that it is averaged into.
 func TestFailureNeverImprovesAnEstimate(t *testing.T) {
 	testenv.Property(t, 100, func(t *rapid.T) {
 		n := lqetest.New(rapid.SampledFrom([]lqe.Config{lqe.Contiki3(), lqe.ContikiNG()}).Draw(t, "rules"))

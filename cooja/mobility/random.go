@@ -53,13 +53,13 @@ type wanderer struct {
 	cfg    RandomWaypoint
 	from   Point
 	seed   uint64
-	rand   *rand.Rand
+	rnd    *rand.Rand
 	leg    Leg
 	moving bool
 }
 
 func (m *wanderer) rewind() {
-	m.rand = rng.Stream(m.seed, 0, "random waypoint")
+	m.rnd = rng.Stream(m.seed, 0, "random waypoint")
 	m.leg, m.moving = Leg{To: m.from}, false
 }
 
@@ -74,11 +74,11 @@ func (m *wanderer) Leg(t time.Duration) Leg {
 			next.To = Point{m.between(m.cfg.Min.X, m.cfg.Max.X), m.between(m.cfg.Min.Y, m.cfg.Max.Y)}
 			next.End = later(next.Start, travelTime(next.From, next.To, m.between(m.cfg.MinSpeed, m.cfg.MaxSpeed)))
 		} else {
-			next.End = later(next.Start, rng.Between(m.rand, m.cfg.MinPause, m.cfg.MaxPause))
+			next.End = later(next.Start, rng.Between(m.rnd, m.cfg.MinPause, m.cfg.MaxPause))
 		}
 		m.leg = next
 	}
 	return m.leg
 }
 
-func (m *wanderer) between(lo, hi float64) float64 { return lo + m.rand.Float64()*(hi-lo) }
+func (m *wanderer) between(lo, hi float64) float64 { return lo + m.rnd.Float64()*(hi-lo) }

@@ -25,7 +25,7 @@ const (
 // that sends queued frames with back-off and retries.
 type chip struct {
 	clock   clock.Clock
-	rand    *rand.Rand
+	rnd     *rand.Rand
 	radio   mac802154.Radio
 	addr    link.Addr // the radio's own
 	network Network
@@ -56,7 +56,7 @@ type outgoing struct {
 
 func newChip(clk clock.Clock, radio mac802154.Radio, network Network) *chip {
 	addr := radio.Info().Addr
-	c := &chip{clock: clk, radio: radio, addr: addr, network: network, rand: rng.Stream(0, uint64(addr), "dongle")}
+	c := &chip{clock: clk, radio: radio, addr: addr, network: network, rnd: rng.Stream(0, uint64(addr), "dongle")}
 	c.timer = clk.NewTimer(c.attempt)
 	c.reset()
 	return c
@@ -110,7 +110,7 @@ func (c *chip) send(o outgoing) bool {
 
 func (c *chip) backOff() {
 	o := c.queue[0]
-	c.timer.Reset(o.unit * time.Duration(c.rand.IntN(1<<min(minExponent+o.collisions, maxExponent))))
+	c.timer.Reset(o.unit * time.Duration(c.rnd.IntN(1<<min(minExponent+o.collisions, maxExponent))))
 }
 
 func (c *chip) attempt() {

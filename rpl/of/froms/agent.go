@@ -39,7 +39,7 @@ type freshness struct {
 
 func newAgent(c *Config, env rpl.ForwarderEnv) *agent {
 	a := &agent{cfg: c, format: c.Cost.format(), hcm: c.multipliers(), table: table{limit: c.Actions}}
-	a.explorer = explorer{cfg: c, rand: env.Rand, heat: 1}
+	a.explorer = explorer{cfg: c, rnd: env.Rand, heat: 1}
 	traits := sinks.Traits{Located: c.Cost == Distance, Revisits: true, Learns: true, Starvation: c.Starvation}
 	a.node = sinks.New(env, c.Settings, traits, a)
 	return a

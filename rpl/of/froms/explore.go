@@ -8,7 +8,7 @@ const cold = 0.02
 // An explorer decides when a node tries another action than its best, and which.
 type explorer struct {
 	cfg     *Config
-	rand    *rand.Rand
+	rnd     *rand.Rand
 	heat    float64 // 1 after a change, and then ever less
 	neutral int     // rewards in a row that brought no news
 }
@@ -39,9 +39,9 @@ func (x *explorer) explores() bool {
 	case Stochastic:
 		return x.neutral < x.cfg.Patience
 	case Decreasing:
-		return x.rand.Float64() < x.cfg.Epsilon*x.heat
+		return x.rnd.Float64() < x.cfg.Epsilon*x.heat
 	}
-	return x.rand.Float64() < x.cfg.Epsilon
+	return x.rnd.Float64() < x.cfg.Epsilon
 }
 
 // weight returns that with which a sub-action is drawn, given the one that its

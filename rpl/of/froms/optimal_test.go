@@ -47,8 +47,8 @@ func randomPuzzle(r *rand.Rand, sinks int) puzzle {
 // heard returns the nodes that get a packet if those of senders repeat it.
 func (p puzzle) heard(senders uint32) uint32 {
 	heard := uint32(1) << p.source
-	for todo := heard & senders; todo != 0; todo = heard & senders {
-		i := bits.TrailingZeros32(todo)
+	for pending := heard & senders; pending != 0; pending = heard & senders {
+		i := bits.TrailingZeros32(pending)
 		heard, senders = heard|p.reach[i], senders&^(1<<i)
 	}
 	return heard
